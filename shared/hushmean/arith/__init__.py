@@ -1,0 +1,12 @@
+"""Modular arithmetic behind one interface, `ring.Ring`.
+
+`modulo(m)` gives the integers modulo an odd `m`, `modulo_square(m)` those modulo its square,
+and `NAME` says which back end serves them. Every back end returns the same numbers.
+"""
+
+try:
+    from .gmp import NAME, modulo, modulo_square
+except ImportError:
+    from .builtin import NAME, modulo, modulo_square
+
+__all__ = ["NAME", "modulo", "modulo_square"]

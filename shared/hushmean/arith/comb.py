@@ -1,0 +1,70 @@
+"""Powers of a fixed base by Lim and Lee's comb, with a table cut to fit the memory on offer."""
+
+from ..runtime import end_slice
+from .ring import Ring
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .ring import Element
+
+
+def _shape(bits: int, entries: int, uses: int) -> "tuple[int, int, int]":
+    """The (teeth, blocks, columns) within `entries` that cost least to build and use."""
+    best = (uses * 2 * bits, 1, 1, bits)
+    for teeth in range(2, 11):
+        digits = -(-bits // teeth)
+        most = min(digits, entries // ((1 << teeth) - 1))
+        for blocks in range(1, most + 1):
+            columns = -(-digits // blocks)
+            cost = bits + (blocks << teeth) + uses * (blocks + 1) * columns
+            best = min(best, (cost, teeth, blocks, columns))
+    return best[1:]
+
+
+class Comb:
+    """`base` to any exponent below 2^bits.
+
+    Exponent bit (block * teeth + tooth) * columns + column belongs to that tooth of that block;
+    a block's table holds the product for every subset of its teeth.
+    """
+
+    def __init__(self, ring: Ring, base: int, bits: int, memory: int, uses: int) -> None:
+        self._ring = ring
+        self._teeth, blocks, self._columns = _shape(bits, memory // ring.element_bytes, uses)
+        self.table_bytes = blocks * ((1 << self._teeth) - 1) * ring.element_bytes
+        self._tables: list[list[Element]] = []
+        tooth = None
+        for _ in range(blocks):
+            table: list[Element] = [None]
+            for _ in range(self._teeth):
+                tooth = ring.load(base) if tooth is None else self._next_tooth(tooth)
+                lower = table[1:]
+                table.append(tooth)
+                for entry in lower:
+                    table.append(ring.multiply(ring.copy(tooth), tooth, entry))
+                    end_slice()
+            self._tables.append(table)
+
+    def _next_tooth(self, tooth: "Element") -> "Element":
+        tooth = self._ring.copy(tooth)
+        for _ in range(self._columns):
+            tooth = self._ring.square(tooth, tooth)
+            end_slice()
+        return tooth
+
+    def power(self, exponent: int) -> int:
+        ring, teeth, columns = self._ring, self._teeth, self._columns
+        bits = exponent.to_bytes((len(self._tables) * teeth * columns + 7) // 8, "little")
+        result = ring.load(1)
+        for column in range(columns - 1, -1, -1):
+            result = ring.square(result, result)
+            at = column
+            for table in self._tables:
+                digit = 0
+                for tooth in range(teeth):
+                    digit |= (bits[at >> 3] >> (at & 7) & 1) << tooth
+                    at += columns
+                if digit:
+                    result = ring.multiply(result, result, table[digit])
+                end_slice()
+        return ring.store(result)

@@ -1,0 +1,17 @@
+"""The caller's mistake, a stranger's noise and a neighbour's misconduct are different errors."""
+
+
+class InputError(ValueError):
+    """The caller gave a value or a setting that cannot be used. Never quotes a secret."""
+
+
+class Overflow(ArithmeticError):
+    """A number left the range in which it can be represented."""
+
+
+class Dropped(Exception):
+    """A datagram failed before it was authenticated. `args[0]` names the reason."""
+
+
+class Violation(Exception):
+    """An authenticated neighbour broke the protocol. `args[0]` names the reason."""

@@ -1,0 +1,26 @@
+"""Which interpreter this is, and how long arithmetic lets the platform breathe."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+MICROPYTHON = sys.implementation.name == "micropython"
+
+_between_slices: "Callable[[], None] | None" = None
+
+
+def between_slices(callback: "Callable[[], None] | None") -> None:
+    """Have `callback` run between slices of arithmetic, to feed a watchdog or empty a UART.
+
+    It must not call back into the core.
+    """
+    global _between_slices
+    _between_slices = callback
+
+
+def end_slice() -> None:
+    """Every long loop calls this after at most a few modular multiplications."""
+    if _between_slices:
+        _between_slices()
