@@ -1,7 +1,7 @@
 """Paillier's cryptosystem (section II-B), with signed plaintexts and a short private exponent.
 
 Ciphertexts are the standard ones for g = n + 1. Their randomisers are powers of one public
-base (Damgard, Jurik and Nielsen) that generates a small hidden subgroup (Ma, Han and Lei), so
+base (Damgard, Jurik and Nielsen) that generates a small hidden subgroup (Ma and others), so
 tables speed up encryption and the subgroup's order decrypts. docs/security.md names what that
 assumes.
 """

@@ -1,0 +1,46 @@
+"""The node program on a microcontroller: a stored seed, a watchdog, and a reset on a crash."""
+
+import sys
+import time
+
+import machine
+
+from hushmean.errors import InputError
+
+from .program import serve
+from .station import Host, Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+STATE_DIRECTORY = "/hm/state"
+
+_WATCHDOG_MS = 8000  # an RP2040 allows 8,388
+
+
+class Board(Host):
+    state_directory = STATE_DIRECTORY
+
+    def __init__(self) -> None:
+        self._watchdog = None
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog is None:
+            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        self._watchdog.feed()  # type: ignore[attr-defined]
+
+
+def run(release: str, stop_watchdog: "Callable[[], None]") -> None:
+    """Serve until Ctrl-C. The watchdog must then stop, or it would reset the board mid-flash."""
+    Station.host = Board()
+    try:
+        serve(release)
+    except InputError as error:
+        print("hushmean:", error)  # a reset would not mend it
+    except Exception as error:  # noqa: BLE001
+        sys.print_exception(error)  # type: ignore[attr-defined]
+        time.sleep(2)
+        machine.reset()
+    finally:
+        stop_watchdog()

@@ -1,0 +1,53 @@
+"""Log records on standard output, numbered so that a collector can count what it missed."""
+
+import gc
+import json
+import select
+import sys
+
+from hushmean.runtime import MICROPYTHON
+
+from . import lines
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_PATIENCE_MS = 200
+
+
+class Console:
+    """Standard output. A port that is open but unread would stall an RP2040 at every write."""
+
+    def __init__(self) -> None:
+        self._writable = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._stalled = False
+
+    def write(self, line: bytes) -> None:
+        if MICROPYTHON:
+            self._stalled = not self._writable.poll(0 if self._stalled else _PATIENCE_MS)
+            if not self._stalled:
+                sys.stdout.buffer.write(line)
+        else:
+            sys.stdout.buffer.write(line)
+            sys.stdout.buffer.flush()
+
+
+class Recorder:
+    def __init__(self, boot: str, clock: "Callable[[], int]") -> None:
+        self._console = Console()
+        self._boot = boot
+        self._clock = clock
+        self._sequence = 0
+
+    def __call__(self, record: "dict[str, Any]") -> None:
+        if MICROPYTHON and record["event"] != "interaction":
+            gc.collect()  # too slow to do for each interaction, whose figure counts garbage as used
+        record["heap"] = gc.mem_free() if MICROPYTHON else None  # type: ignore[attr-defined]
+        record["boot"], record["seq"] = self._boot, self._sequence
+        record["uptime_ms"] = self._clock() // 1000
+        self._sequence += 1
+        text = json.dumps(record, separators=(",", ":"))
+        self._console.write(lines.encode(lines.RECORD, text.encode()))

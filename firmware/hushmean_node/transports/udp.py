@@ -1,0 +1,55 @@
+"""UDP. Addresses only route: a datagram's sender is whoever can seal it."""
+
+import socket
+
+from hushmean.errors import InputError
+from hushmean.wire import MAX_DATAGRAM
+
+from . import Transport
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_BURST = 8
+
+
+def _resolve(host: str, port: int) -> "Any":
+    return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_DGRAM)[0][-1]
+
+
+class Udp(Transport):
+    def __init__(self, host: str, port: int) -> None:
+        self._addresses: dict[str, Any] = {}
+        self.stream = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        loopback = host == "localhost" or host.startswith("127.")
+        try:
+            self.stream.bind(_resolve(host if loopback else "0.0.0.0", port))
+        except OSError as error:
+            self.close()
+            raise InputError(
+                "cannot listen on UDP port %d (%s); stop what uses it, or change the node's "
+                "address" % (port, error)
+            )
+        self.stream.setblocking(False)
+
+    def send(self, neighbour: "dict[str, Any]", datagram: bytes) -> None:
+        name = neighbour["name"]
+        try:
+            if name not in self._addresses:
+                self._addresses[name] = _resolve(*neighbour["address"])
+            self.stream.sendto(datagram, self._addresses[name])
+        except OSError:
+            pass  # ENOMEM in a burst, no route, Wi-Fi down: all of it is loss
+
+    def receive(self) -> "list[bytes]":
+        datagrams: list[bytes] = []
+        try:
+            while len(datagrams) < _BURST:
+                datagrams.append(self.stream.recv(MAX_DATAGRAM + 1))
+        except OSError:
+            pass  # nothing more, or an echo of a send that failed
+        return datagrams
+
+    def close(self) -> None:
+        self.stream.close()

@@ -1,0 +1,96 @@
+"""A graph with a private value at each node, and the settings that suit it."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+
+from hushmean import fixed
+from hushmean.settings import RATIO_PLACES, Settings
+
+from . import momentum
+
+MAX_NODES = 5000
+MAX_EDGES = 20000
+
+
+@dataclass
+class Network:
+    """Numbers stay decimal text, so that nothing is rounded on the way to a node."""
+
+    values: dict[str, str] = field(repr=False)
+    edges: list[tuple[str, str]]
+    weights: dict[str, str] = field(default_factory=dict)
+    delivery: dict[frozenset[str], float] = field(default_factory=dict)
+
+    def graph(self) -> nx.Graph:
+        return graph_of(self.values, self.edges)
+
+    def answer(self, mode: str, among: Iterable[str] | None = None) -> Fraction:
+        """The exact result."""
+        names = list(self.values if among is None else among)
+        values = [Fraction(self.values[name]) for name in names]
+        if mode in ("max", "min"):
+            return max(values) if mode == "max" else min(values)
+        weights = [Fraction(self.weights[name] if mode == "weighted" else 1) for name in names]
+        return sum((w * v for w, v in zip(weights, values, strict=True)), Fraction()) / sum(weights)
+
+    def settings(self, **chosen: Any) -> dict[str, Any]:
+        """Complete the `chosen` settings with those that follow from the graph and values."""
+        settings = {name: value for name, value in chosen.items() if value is not None}
+        mode, graph = settings.get("mode", "average"), self.graph()
+        if "range" not in settings:
+            # Public, so it tells no more than the order of magnitude of the largest value.
+            bound = 10 ** len(str(int(max(abs(Fraction(v)) for v in self.values.values()))))
+            settings["range"] = [str(-bound), str(bound)]
+        if mode in ("max", "min"):
+            places = max(fixed.split(value)[1] for value in self.values.values())
+            if places > Settings({**settings, "key_bits": 2048}).decimals:
+                settings["decimals"] = min(places, RATIO_PLACES)
+            return settings
+        weights = {n: Fraction(self.weights[n] if mode == "weighted" else 1) for n in self.values}
+        if settings.get("profile") == "paper":
+            step = min(weights.values()) / max(degree for _, degree in graph.degree)
+            settings.setdefault("step", _round_down(step))
+        elif "momentum" not in settings:
+            settings.update(momentum.tune(graph, {n: float(w) for n, w in weights.items()}))
+        return settings
+
+
+def graph_of(names: Iterable[str], edges: Iterable[tuple[str, str]]) -> nx.Graph:
+    graph = nx.Graph()
+    graph.add_nodes_from(names)
+    graph.add_edges_from(edges)
+    return graph
+
+
+def ring(values: Iterable[object], weights: Iterable[object] = ()) -> Network:
+    named = {f"n{number}": str(value) for number, value in enumerate(values, 1)}
+    names = list(named)
+    edges = list(zip(names, names[1:] + names[:1], strict=True))
+    return Network(named, edges, dict(zip(names, map(str, weights), strict=False)))
+
+
+def leads(name: str, other: str, speeds: Mapping[str, int] | None = None) -> bool:
+    """Whether `name` leads its edge to `other`.
+
+    Leading is the cheaper role, so the slower board gets it. Between equals a hash of the two
+    names decides, which spreads the work and is not changed by any other node joining.
+    """
+    if speeds and speeds[name] != speeds[other]:
+        return speeds[name] < speeds[other]
+    first, second = sorted((name, other))
+    return (name == first) == (hashlib.sha256(f"{first}\n{second}".encode()).digest()[0] < 128)
+
+
+def _round_down(value: Fraction) -> str:
+    """Four significant digits."""
+    places = 0
+    while value * 10**places < 1000 and places < RATIO_PLACES:
+        places += 1
+    return fixed.render(*fixed.split(fixed.render(int(value * 10**places), places)))

@@ -1,0 +1,171 @@
+"""Nodes, a medium and a virtual clock. The same seed gives the same run, byte for byte."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import random
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from hushmean.crypto import SigningKey
+from hushmean.crypto.kdf import Drbg
+from hushmean.link.timing import NEVER
+from hushmean.node import Node, Result
+from hushmean.peer import Neighbour
+from hushmean.settings import Settings
+from hushmean_node.clock import unwrapped
+
+from ..network import Network, leads
+
+SECOND = 1_000_000
+TICKS = 1 << 30  # where a board's microsecond counter wraps
+LATENCY = 2000
+
+Event = dict[str, Any]
+# What becomes of a datagram from one node to another: (recipient, datagram, delay) for each copy.
+Medium = Callable[[str, str, bytes], Iterable[tuple[str, bytes, int]]]
+
+
+@dataclass
+class Device:
+    """A node's hardware, which outlives its reboots."""
+
+    seed: bytes
+    step_time: int = 200  # for one piece of the node's work
+    wraps_at: int | None = None  # when its tick counter first wraps
+    node: Node | None = None
+    boots: int = 0
+    booted_at: int = 0
+    time: int = 0  # ahead of the world's while the node computes
+    alarm: int = NEVER
+
+
+class World:
+    def __init__(
+        self,
+        network: Network,
+        settings: dict[str, Any],
+        seed: int,
+        loss: float = 0.0,
+        table_bytes: int = 0,
+    ) -> None:
+        self.network = network
+        self.settings = Settings(settings)
+        self.graph = network.graph()
+        self.now = 0
+        self.chance = random.Random(seed)
+        self.medium: Medium = self._lossy
+        self.read: Callable[[str, int], str | None] = lambda name, epoch: network.values[name]
+        self.listeners: list[Callable[[str, Event], None]] = []
+        self.devices = {name: Device(self.chance.randbytes(32)) for name in network.values}
+        self._identities = {name: SigningKey(d.seed).public for name, d in self.devices.items()}
+        self._loss = loss
+        self._table_bytes = table_bytes
+        self._agenda: list[tuple[int, int, Callable[[], None]]] = []
+        self._order = itertools.count()
+
+    def node(self, name: str) -> Node:
+        node = self.devices[name].node
+        assert node, f"{name} is off"
+        return node
+
+    def results(self) -> dict[str, Result | None]:
+        """For each node that is on."""
+        return {name: d.node.result for name, d in self.devices.items() if d.node}
+
+    def at(self, time: int, action: Callable[[], None]) -> None:
+        heapq.heappush(self._agenda, (time, next(self._order), action))
+
+    def boot(self, name: str) -> None:
+        """Switch a node on, or reboot it: it keeps nothing but its identity."""
+        device = self.devices[name]
+        device.boots += 1
+        device.time = device.booted_at = self.now
+        device.alarm = NEVER
+        neighbours = [
+            Neighbour(other, self._identities[other], leads(name, other))
+            for other in self.graph[name]
+        ]
+        device.node = Node(
+            self.settings,
+            device.seed,
+            neighbours,
+            Drbg(device.seed + device.boots.to_bytes(4, "big")),
+            _clock_of(device),
+            self.network.weights.get(name, "1"),
+            table_bytes=self._table_bytes * len(neighbours),
+        )
+        self.deliver(name, None)
+
+    def boot_all(self) -> None:
+        for name in self.devices:
+            self.boot(name)
+
+    def switch_off(self, name: str) -> None:
+        self.devices[name].node = None
+
+    def run(self, duration: int, until: Callable[[], bool] = lambda: False) -> bool:
+        """Advance by `duration`, or less if `until` comes true; it is asked every 50 ms."""
+        end = self.now + duration
+        while not until():
+            if self.now >= end:
+                return False
+            horizon = min(end, self.now + SECOND // 20)
+            while self._agenda and self._agenda[0][0] <= horizon:
+                self.now, _, action = heapq.heappop(self._agenda)
+                action()
+            # Nothing changes between events, so skip the silence.
+            self.now = min(end, max(horizon, self._agenda[0][0] if self._agenda else end))
+        return True
+
+    def deliver(self, name: str, datagram: bytes | None) -> None:
+        """Hand a node a datagram, or only the time, and let it work until it has to wait."""
+        device = self.devices[name]
+        node = device.node
+        if node is None:
+            return
+        device.time = max(device.time, self.now)
+        if datagram is not None:
+            node.receive(datagram)
+        while True:
+            if node.wants_reading:
+                node.supply(self.read(name, node.stage[0]))
+            deadline = node.poll()
+            if not deadline:
+                device.time += device.step_time
+            if node.outgoing or node.events:
+                self._flush(name, device, node)
+            if deadline:
+                break
+        if deadline + device.booted_at < device.alarm:
+            device.alarm = max(deadline + device.booted_at, self.now + 1)
+            self.at(device.alarm, partial(self._ring, name, device.alarm))
+
+    def _ring(self, name: str, alarm: int) -> None:
+        if self.devices[name].alarm == alarm:
+            self.devices[name].alarm = NEVER
+            self.deliver(name, None)
+
+    def _flush(self, name: str, device: Device, node: Node) -> None:
+        for neighbour, datagram in node.outgoing:
+            for recipient, copy, delay in self.medium(name, neighbour, datagram):
+                self.at(device.time + delay, partial(self.deliver, recipient, copy))
+        for event in node.events:
+            for listener in self.listeners:
+                listener(name, event)
+        node.outgoing.clear()
+        node.events.clear()
+
+    def _lossy(self, sender: str, recipient: str, datagram: bytes) -> list[tuple[str, bytes, int]]:
+        delivery = self.network.delivery.get(frozenset((sender, recipient)), 1) * (1 - self._loss)
+        return [(recipient, datagram, LATENCY)] if self.chance.random() < delivery else []
+
+
+def _clock_of(device: Device) -> Callable[[], int]:
+    if device.wraps_at is None:
+        return lambda: device.time - device.booted_at
+    offset = TICKS - device.wraps_at
+    return unwrapped(lambda: (device.time + offset) % TICKS, TICKS - 1)

@@ -1,0 +1,1 @@
+"""The paper's method, over ordered streams of messages. Knows nothing of datagrams."""

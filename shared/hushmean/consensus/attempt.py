@@ -1,0 +1,116 @@
+"""One run of consensus, from the inputs to a result, on a graph that does not change.
+
+Rounds are kept in step edge by edge: a node starts the next once all its edges have finished.
+Whatever changes the graph ends the attempt, and the next starts afresh with new masks.
+"""
+
+from ..errors import Overflow, Violation
+from ..integers import divide
+from .exchange import Round
+from .survey import Survey
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ..integers import Random
+    from ..paillier import PrivateKey
+    from .edge import Edge
+    from .rules import Rule
+
+
+class Attempt:
+    def __init__(
+        self,
+        rule: "Rule",
+        label: bytes,
+        own_id: bytes,
+        value: int,
+        weight: int,
+        edges: "list[Edge]",
+        lacking: bool,
+        key: "PrivateKey | None",
+        random: "Random",
+        clock: "Callable[[], int]",
+    ) -> None:
+        self.edges = edges
+        self.value = value << rule.guard_bits
+        self.weight = weight
+        self.result: int | None = None
+        self._rule = rule
+        self._label = label
+        self._key = key
+        self._random = random
+        self._clock = clock
+        self._masked = False
+        self.round = Round(0, self.value, Survey(own_id, 0, 0, 0, lacking), rule, key, random)
+
+    def next_edge(self) -> "Edge | None":
+        """An edge on which `advance` has work to do."""
+        if self.result is not None or not (self._masked or self._put_masks_in_place()):
+            return None
+        answerable = None
+        for edge in self.edges:
+            if edge.exchange is None:
+                return edge  # queries go out first, so that neighbours work while we do
+            if edge.inbox and not edge.finished:
+                answerable = answerable or edge
+        return answerable
+
+    def advance(self, edge: "Edge") -> None:
+        """Take the edge's exchange one message further. It may become `finished`."""
+        started = self._clock()
+        try:
+            if edge.exchange is None:
+                edge.exchange = self.round.exchange(edge)
+                edge.compute_time = edge.waiting_time = 0
+                edge.has_spoken = False
+                next(edge.exchange)
+            else:
+                if edge.has_spoken:
+                    edge.waiting_time += started - edge.waiting_since
+                edge.exchange.send(edge.inbox.pop(0))
+        except StopIteration:
+            edge.finished = True
+        edge.waiting_since = self._clock()
+        edge.compute_time += edge.waiting_since - started
+
+    def finish_round(self) -> bool:
+        """Update the state if every edge is finished: equation 8. This may set `result`."""
+        if not all(edge.finished for edge in self.edges):
+            return False
+        rule, last = self._rule, self.round
+        state = self._checked(rule.update(last.state, self.value, self.weight, self.edges))
+        quiet = last.quiet and abs(state - last.state) <= rule.drift_limit(last.survey.reach)
+        survey = last.survey.after(last.number, last.heard, quiet)
+        self.round = Round(last.number + 1, state, survey, rule, self._key, self._random)
+        for edge in self.edges:
+            edge.exchange, edge.finished = None, False
+        if survey.is_conclusive():
+            self.result = divide(state, 1 << rule.guard_bits)
+        return True
+
+    def deliver(self, edge: "Edge", message: bytes) -> None:
+        if len(edge.inbox) == 3:  # an honest neighbour is never a whole round ahead
+            raise Violation("out-of-turn")
+        edge.inbox.append(message)
+
+    def _put_masks_in_place(self) -> bool:
+        """Nothing is exchanged until every neighbour has announced itself and has its mask."""
+        if not all(edge.degree for edge in self.edges):
+            return False
+        degree = len(self.edges)
+        for edge in self.edges:
+            ours_is_lower = self.weight * edge.degree < edge.weight * degree
+            edge.step = (self.weight, degree) if ours_is_lower else (edge.weight, edge.degree)
+            mask = self._rule.mask(edge, self.weight, self._label)
+            edge.ledger = mask if edge.lead else -mask
+        state = self._rule.update(self.value, self.value, self.weight, self.edges)
+        self.round.state = self._checked(state)
+        self._masked = True
+        return True
+
+    def _checked(self, state: int) -> int:
+        if abs(state) > self._rule.settings.state_limit:
+            raise Overflow("state out of range")
+        return state

@@ -1,0 +1,57 @@
+"""The link primitives on CPython, from the standard library and `cryptography`."""
+
+from hashlib import sha512
+from hmac import digest
+
+from cryptography.exceptions import InvalidSignature, InvalidTag
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
+from cryptography.hazmat.primitives.ciphers.aead import AESCCM
+from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
+
+_RAW = (Encoding.Raw, PublicFormat.Raw)  # Raspberry Pi OS ships a version without *_bytes_raw
+
+
+def hmac(key: bytes, message: bytes) -> bytes:
+    return digest(key, message, "sha256")
+
+
+class Ccm:
+    def __init__(self, key: bytes, tag_bytes: int) -> None:
+        self._cipher = AESCCM(key, tag_bytes)
+
+    def seal(self, nonce: bytes, plaintext: bytes, header: bytes) -> bytes:
+        return self._cipher.encrypt(nonce, plaintext, header)
+
+    def open(self, nonce: bytes, sealed: bytes, header: bytes) -> bytes | None:
+        try:
+            return self._cipher.decrypt(nonce, sealed, header)
+        except InvalidTag:
+            return None
+
+
+class SigningKey:
+    def __init__(self, seed: bytes) -> None:
+        self._key = Ed25519PrivateKey.from_private_bytes(seed)
+        self.public = self._key.public_key().public_bytes(*_RAW)
+        self.scalar = sha512(seed).digest()[:32]
+
+    def sign(self, message: bytes) -> bytes:
+        return self._key.sign(message)
+
+
+def verify(public: bytes, message: bytes, signature: bytes) -> bool:
+    try:
+        Ed25519PublicKey.from_public_bytes(public).verify(signature, message)
+    except (InvalidSignature, ValueError):
+        return False
+    return True
+
+
+def x25519(scalar: bytes, point: bytes) -> bytes:
+    key = X25519PrivateKey.from_private_bytes(scalar)
+    return key.exchange(X25519PublicKey.from_public_bytes(point))
+
+
+def x25519_public(scalar: bytes) -> bytes:
+    return X25519PrivateKey.from_private_bytes(scalar).public_key().public_bytes(*_RAW)

@@ -1,0 +1,34 @@
+"""Keys and random bytes from HMAC-SHA-256."""
+
+from . import hmac
+
+
+def expand(key: bytes, info: bytes, length: int) -> bytes:
+    """HKDF-Expand (RFC 5869). HKDF-Extract is `hmac(salt, material)`."""
+    output = block = b""
+    while len(output) < length:
+        block = hmac(key, block + info + bytes([len(output) // 32 + 1]))
+        output += block
+    return output[:length]
+
+
+class Drbg:
+    """HMAC_DRBG (NIST SP 800-90A). Call it like `os.urandom`."""
+
+    def __init__(self, seed: bytes) -> None:
+        self._key = bytes(32)
+        self._value = b"\x01" * 32
+        self._update(seed)
+
+    def __call__(self, length: int) -> bytes:
+        output = b""
+        while len(output) < length:
+            self._value = hmac(self._key, self._value)
+            output += self._value
+        self._update(b"")
+        return output[:length]
+
+    def _update(self, material: bytes) -> None:
+        for separator in (b"\x00", b"\x01") if material else (b"\x00",):
+            self._key = hmac(self._key, self._value + separator + material)
+            self._value = hmac(self._key, self._value)

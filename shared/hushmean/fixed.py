@@ -1,0 +1,49 @@
+"""Decimal text to scaled integers and back (section VII-A), with no float in between."""
+
+from .errors import InputError
+from .integers import divide
+
+_MAX_LENGTH = 80
+_MAX_EXPONENT = 99
+
+
+def _digits(text: str) -> bool:
+    return bool(text) and all("0" <= character <= "9" for character in text)
+
+
+def _unsigned(text: str) -> str:
+    return text[1:] if text[:1] in ("+", "-") else text
+
+
+def split(text: str) -> "tuple[int, int]":
+    """The exact (significand, places) of a decimal such as -12.5 or 3e-4, in fewest places."""
+    text = text.strip().lower()
+    parts = text.split("e")
+    exponent = parts[1] if len(parts) == 2 else "0"
+    whole, fraction = (_unsigned(parts[0]).split(".", 1) + [""])[:2]
+    if len(parts) > 2 or not _digits(whole + fraction) or not _digits(_unsigned(exponent)):
+        raise InputError("is not a decimal number")
+    if len(text) > _MAX_LENGTH or abs(int(exponent, 10)) > _MAX_EXPONENT:
+        raise InputError("has too many digits")
+    significand, places = int(whole + fraction, 10), len(fraction) - int(exponent, 10)
+    if places < 0:
+        significand, places = significand * 10**-places, 0
+    while places and significand % 10 == 0:
+        significand, places = significand // 10, places - 1
+    return -significand if text[0] == "-" else significand, places
+
+
+def parse(text: str, places: int, exact: bool = False) -> int:
+    """The number in units of 10^-places: equation 45. If `exact`, it may not need rounding."""
+    significand, given = split(text)
+    if exact and given > places:
+        raise InputError("has more than %d decimals" % places)
+    return divide(significand * 10**places, 10**given)
+
+
+def render(value: int, places: int) -> str:
+    """Units of 10^-places as decimal text with exactly that many decimals."""
+    digits = str(abs(value))
+    digits = "0" * (places + 1 - len(digits)) + digits
+    cut = len(digits) - places
+    return "-" * (value < 0) + digits[:cut] + "." * (places > 0) + digits[cut:]

@@ -1,0 +1,152 @@
+"""EDHOC (RFC 9528): method 0 (signatures on both sides), cipher suite 0, no external data.
+
+Each end knows the other's credential beforehand, so every message has one valid layout and
+is compared with it instead of being parsed.
+"""
+
+from hashlib import sha256
+
+from ..crypto import Ccm, SigningKey, hmac, verify, x25519, x25519_public
+from ..crypto.kdf import expand
+from ..crypto.octets import xor
+from ..errors import Dropped
+
+_METHOD_AND_SUITE = b"\x00\x00"
+_TAG_BYTES = 8
+
+
+def _head(major: int, value: int) -> bytes:
+    """A CBOR item's head, for values below 65536."""
+    if value < 24:
+        return bytes([major << 5 | value])
+    size = 1 if value < 256 else 2
+    return bytes([major << 5 | 23 + size]) + value.to_bytes(size, "big")
+
+
+def _bstr(data: bytes) -> bytes:
+    return _head(2, len(data)) + data
+
+
+def _unwrap(message: bytes, before: bytes, size: int, after: bytes = b"") -> bytes:
+    """The byte string of `size` in a message that must be exactly before, that string, after."""
+    start = len(before) + len(_head(2, size))
+    content = message[start : start + size]
+    if len(content) != size or message != before + _bstr(content) + after:
+        raise Dropped("bad-handshake")
+    return content
+
+
+def _kdf(key: bytes, label: int, context: bytes, length: int) -> bytes:
+    return expand(key, _head(0, label) + _bstr(context) + _head(0, length), length)
+
+
+def _hash(data: bytes) -> bytes:
+    return sha256(data).digest()
+
+
+class Party:
+    """One end's public description, each field already CBOR but for `public`."""
+
+    def __init__(
+        self, public: bytes, cred: bytes, id_cred: bytes, compact_id: bytes, connection: bytes
+    ) -> None:
+        self.public = public
+        self.cred = cred
+        self.id_cred = id_cred
+        self.compact_id = compact_id
+        self.connection = connection
+
+    @classmethod
+    def pinned(cls, public: bytes, kid: bytes, initiator: bool) -> "Party":
+        """A raw key in a claims set, {cnf: {COSE_Key: {kty: OKP, kid, crv: Ed25519, x}}}."""
+        cred = b"\xa1\x08\xa1\x01\xa4\x01\x01\x02" + _bstr(kid) + b"\x20\x06\x21" + _bstr(public)
+        connection = b"\x00" if initiator else b"\x01"
+        return cls(public, cred, b"\xa1\x04" + _bstr(kid), _bstr(kid), connection)
+
+
+class Edhoc:
+    """One run. The initiator calls `start`, then `finish`; the responder `respond`, `accept`."""
+
+    def __init__(self, key: SigningKey, me: Party, peer: Party, ephemeral: bytes) -> None:
+        self._key = key
+        self._me = me
+        self._peer = peer
+        self._ephemeral = ephemeral
+        self._share = x25519_public(ephemeral)
+        self._transcript = self._prk = self._exporter = b""
+
+    def start(self) -> bytes:
+        """Write message_1."""
+        return _METHOD_AND_SUITE + _bstr(self._share) + self._me.connection
+
+    def respond(self, message_1: bytes) -> bytes:
+        """Read message_1 and write message_2."""
+        share = _unwrap(message_1, _METHOD_AND_SUITE, 32, self._peer.connection)
+        self._agree(share, self._share, message_1)
+        plaintext = self._prove(2, self._me.connection)
+        ciphertext = self._mask(plaintext)
+        self._absorb(plaintext, self._me)
+        return _bstr(self._share + ciphertext)
+
+    def finish(self, message_2: bytes) -> bytes:
+        """Read message_2 and write message_3."""
+        size = 32 + len(self._peer.connection + self._peer.compact_id) + 66
+        content = _unwrap(message_2, b"", size)
+        self._agree(content[:32], content[:32], self.start())
+        self._check(2, self._peer.connection, self._mask(content[32:]))
+        plaintext = self._prove(6, b"")
+        cipher, nonce, header = self._third_cipher()
+        self._absorb(plaintext, self._me)
+        self._conclude()
+        return _bstr(cipher.seal(nonce, plaintext, header))
+
+    def accept(self, message_3: bytes) -> None:
+        """Read message_3."""
+        sealed = _unwrap(message_3, b"", len(self._peer.compact_id) + 66 + _TAG_BYTES)
+        cipher, nonce, header = self._third_cipher()
+        self._check(6, b"", cipher.open(nonce, sealed, header) or b"")
+        self._conclude()
+
+    def export(self, label: int, context: bytes, length: int) -> bytes:
+        return _kdf(self._exporter, label, context, length)
+
+    def _agree(self, peer_share: bytes, responder_share: bytes, message_1: bytes) -> None:
+        try:
+            secret = x25519(self._ephemeral, peer_share)
+        except ValueError:
+            raise Dropped("bad-handshake")
+        self._transcript = _hash(_bstr(responder_share) + _bstr(_hash(message_1)))
+        self._prk = hmac(self._transcript, secret)
+
+    def _mask(self, text: bytes) -> bytes:
+        return xor(text, _kdf(self._prk, 0, self._transcript, len(text)))
+
+    def _signed_data(self, label: int, connection: bytes, signer: Party) -> bytes:
+        external = _bstr(self._transcript) + signer.cred
+        mac = _kdf(self._prk, label, connection + signer.id_cred + external, 32)
+        return b"\x84\x6aSignature1" + _bstr(signer.id_cred) + _bstr(external) + _bstr(mac)
+
+    def _prove(self, label: int, connection: bytes) -> bytes:
+        signature = self._key.sign(self._signed_data(label, connection, self._me))
+        return connection + self._me.compact_id + _bstr(signature)
+
+    def _check(self, label: int, connection: bytes, plaintext: bytes) -> None:
+        peer = self._peer
+        signature = _unwrap(plaintext, connection + peer.compact_id, 64)
+        if not verify(peer.public, self._signed_data(label, connection, peer), signature):
+            raise Dropped("bad-handshake")
+        self._absorb(plaintext, peer)
+
+    def _absorb(self, plaintext: bytes, sender: Party) -> None:
+        self._transcript = _hash(_bstr(self._transcript) + plaintext + sender.cred)
+
+    def _third_cipher(self) -> "tuple[Ccm, bytes, bytes]":
+        return (
+            Ccm(_kdf(self._prk, 3, self._transcript, 16), _TAG_BYTES),
+            _kdf(self._prk, 4, self._transcript, 13),
+            b"\x83\x68Encrypt0\x40" + _bstr(self._transcript),
+        )
+
+    def _conclude(self) -> None:
+        self._exporter = _kdf(_kdf(self._prk, 7, self._transcript, 32), 10, b"", 32)
+        self._ephemeral = self._prk = b""

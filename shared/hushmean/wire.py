@@ -1,0 +1,96 @@
+"""Wire protocol version 1: the datagram header and the field encodings (docs/protocol.md)."""
+
+from .errors import Dropped, Violation
+from .integers import bit_length
+
+VERSION = 1
+HEADER_BYTES = 7
+MAX_DATAGRAM = 1280
+
+# Kinds of datagram.
+SEALED = 0
+KNOCK = 1
+CHALLENGE = 2
+EDHOC_1 = 3
+EDHOC_2 = 4
+EDHOC_3 = 5
+
+# Kinds of message inside a sealed datagram.
+KEY = 1
+STAGE = 2
+QUERY = 3
+REPLY = 4
+FLOW = 5
+DONE = 6
+
+_MAX_COUNT_BYTES = 8
+
+
+def header(kind: int, fleet_tag: bytes, sender: bytes) -> bytes:
+    return bytes([VERSION << 4 | kind]) + fleet_tag + sender
+
+
+def read_header(datagram: bytes, fleet_tag: bytes) -> "tuple[int, bytes]":
+    """The kind and the claimed sender."""
+    if len(datagram) > MAX_DATAGRAM:
+        raise Dropped("oversized")
+    if len(datagram) <= HEADER_BYTES:
+        raise Dropped("truncated")
+    if datagram[0] >> 4 != VERSION or datagram[0] & 15 > EDHOC_3:
+        raise Dropped("wrong-version")
+    if datagram[1:3] != fleet_tag:
+        raise Dropped("wrong-fleet")
+    return datagram[0] & 15, datagram[3:HEADER_BYTES]
+
+
+def count(value: int) -> bytes:
+    """A small natural number, seven bits to the byte, lowest first."""
+    encoded = []
+    while value > 127:
+        encoded.append(value & 127 | 128)
+        value >>= 7
+    encoded.append(value)
+    return bytes(encoded)
+
+
+def integer(value: int) -> bytes:
+    """Any integer: twice its length in bytes plus its sign, then its magnitude."""
+    size = (bit_length(value) + 7) // 8
+    return count(2 * size + (value < 0)) + (abs(value).to_bytes(size, "big") if size else b"")
+
+
+class Reader:
+    """Takes fields off a message. One that is cut short or runs on is a Violation."""
+
+    def __init__(self, data: bytes, at: int = 0) -> None:
+        self._data = data
+        self.at = at
+
+    def take(self, size: int) -> bytes:
+        start, self.at = self.at, self.at + size
+        if self.at > len(self._data):
+            raise Violation("malformed-message")
+        return self._data[start : self.at]
+
+    def count(self) -> int:
+        value = 0
+        for index in range(_MAX_COUNT_BYTES):
+            if self.at >= len(self._data):
+                break
+            byte = self._data[self.at]
+            self.at += 1
+            value |= (byte & 127) << 7 * index
+            if byte < 128:
+                return value
+        raise Violation("malformed-message")
+
+    def natural(self, size: int) -> int:
+        return int.from_bytes(self.take(size), "big")
+
+    def integer(self) -> int:
+        size, negative = divmod(self.count(), 2)
+        return -self.natural(size) if negative else self.natural(size)
+
+    def end(self) -> None:
+        if self.at != len(self._data):
+            raise Violation("malformed-message")
