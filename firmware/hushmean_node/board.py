@@ -13,6 +13,7 @@ from .station import Host, Station
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 STATE_DIRECTORY = "/hm/state"
 
@@ -22,18 +23,24 @@ _WATCHDOG_MS = 8000  # an RP2040 allows 8,388
 class Board(Host):
     state_directory = STATE_DIRECTORY
 
-    def __init__(self) -> None:
-        self._watchdog = None
+    def __init__(self, stop_watchdog: "Callable[[], None]") -> None:
+        self._watchdog: Any = None
+        self._stop = stop_watchdog
 
     def feed_watchdog(self) -> None:
         if self._watchdog is None:
             self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-        self._watchdog.feed()  # type: ignore[attr-defined]
+        self._watchdog.feed()
+
+    def stop_watchdog(self) -> None:
+        if self._watchdog is not None:
+            self._stop()
+            self._watchdog = None
 
 
 def run(release: str, stop_watchdog: "Callable[[], None]") -> None:
     """Serve until Ctrl-C. The watchdog must then stop, or it would reset the board mid-flash."""
-    Station.host = Board()
+    Station.host = Board(stop_watchdog)
     try:
         serve(release)
     except InputError as error:
@@ -43,4 +50,4 @@ def run(release: str, stop_watchdog: "Callable[[], None]") -> None:
         time.sleep(2)
         machine.reset()
     finally:
-        stop_watchdog()
+        Station.host.stop_watchdog()

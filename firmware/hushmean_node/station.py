@@ -1,6 +1,7 @@
 """The event loop: joins the core's state machine to transports, storage and the log."""
 
 import os
+import sys
 
 from hushmean import __version__, arith, runtime
 from hushmean.errors import InputError
@@ -41,6 +42,9 @@ class Host:
     def feed_watchdog(self) -> None:
         pass
 
+    def stop_watchdog(self) -> None:
+        pass
+
 
 class Station:
     host = Host()
@@ -58,6 +62,8 @@ class Station:
         if self.host.state_directory:
             self._state = storage.State(self.host.state_directory, settings.key_bits)
             random = self._state.random(os.urandom)  # type: ignore[assignment]
+        elif runtime.MICROPYTHON and sys.platform not in ("linux", "darwin"):
+            raise InputError("a board's own random bytes are unfit for keys; use `hushmean flash`")
         if log is None and self.host.recording:
             log = Recorder(random(4).hex(), self._clock)
         self._log = log or (lambda record: None)
@@ -90,6 +96,7 @@ class Station:
     def __exit__(self, *_: object) -> None:
         runtime.between_slices(None)
         self._switchboard.close()
+        self.host.stop_watchdog()
 
     def check(self, reading: "Reading") -> None:
         try:
@@ -165,7 +172,7 @@ class Station:
             self._log(event)
 
     def _take_reading(self, read: "Read") -> None:
-        """A sensor that fails sits one epoch out. Its message may hold the value, so it is kept."""
+        """A sensor that fails sits one epoch out. Its message may hold the value: never log it."""
         try:
             reading = str(read())
         except Exception as error:  # noqa: BLE001

@@ -1,0 +1,1 @@
+"""The `hushmean` command and the tools behind it. docs/api.md names what is public."""

@@ -49,7 +49,7 @@ class Network:
             bound = 10 ** len(str(int(max(abs(Fraction(v)) for v in self.values.values()))))
             settings["range"] = [str(-bound), str(bound)]
         if mode in ("max", "min"):
-            places = max(fixed.split(value)[1] for value in self.values.values())
+            places = max(fixed.split(value or "0")[1] for value in self.values.values())
             if places > Settings({**settings, "key_bits": 2048}).decimals:
                 settings["decimals"] = min(places, RATIO_PLACES)
             return settings

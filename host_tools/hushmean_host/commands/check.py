@@ -1,0 +1,79 @@
+"""hushmean check"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from .. import exposure
+from ..errors import InputError
+from ..fleet.load import load_fleet
+from ..fleet.model import FLEET_FILE, Fleet
+from ..fleet.node_files import read_key, read_value, scripts_of
+from . import display
+from .display import listed, out
+
+_ROWS = 30
+
+
+def main(arguments: Namespace) -> int:
+    fleet = load_fleet(arguments.directory)
+    for member in fleet.members.values():
+        if member.key_path.exists():
+            read_key(member.key_path, member)
+            scripts_of(member)
+        if member.value_path.exists():
+            read_value(fleet, member)
+    exposed = exposure.exposed_nodes(fleet.graph)
+    findings = {
+        "nodes": len(fleet.members),
+        "edges": len(fleet.edges),
+        "exposed": exposed,
+        "coalitions": exposure.coalitions(fleet.graph),
+        "cut_nodes": exposure.cut_groups(fleet.graph),
+        "suggested_links": exposure.mending_links(fleet.graph),
+        "warnings": display.cautions(fleet.settings, exposed),
+    }
+    if arguments.json:
+        display.print_json(findings)
+    else:
+        _describe(fleet)
+    for caution in display.cautions(fleet.settings, exposed):
+        display.warn(caution)
+    require_cover(fleet)
+    return 0
+
+
+def require_cover(fleet: Fleet) -> None:
+    exposed = exposure.exposed_nodes(fleet.graph)
+    if exposed and not fleet.settings.allow_exposed:
+        raise InputError(
+            f"{fleet.directory / FLEET_FILE}: with one neighbour, {listed(exposed)} would pause "
+            "for good; add links, or set allow_exposed = true"
+        )
+
+
+def _describe(fleet: Fleet) -> None:
+    settings, graph = fleet.settings, fleet.graph
+    out.print(
+        f"{len(fleet.members)} nodes and {len(fleet.edges)} edges, connected; the settings meet "
+        "the conditions for convergence"
+    )
+    out.print(
+        f"{settings.mode}, {'hardened' if settings.hardened else 'paper'} profile, "
+        f"{settings.key_bits}-bit Paillier in {'every' if settings.every_round else 'the first'} "
+        "round\n"
+    )
+    weakest = sorted(exposure.coalitions(graph).items(), key=lambda item: len(item[1]))
+    rows = [(name, listed(group), len(group)) for name, group in weakest[:_ROWS]]
+    out.print(display.table(("node", "smallest coalition that learns its value", "size"), rows, 2))
+    if len(weakest) > _ROWS:
+        out.print(f"and {len(weakest) - _ROWS} nodes that are no weaker; --json lists all")
+    out.print()
+    for cut, groups in exposure.cut_groups(graph).items():
+        sums = "; of ".join(listed(group) for group in groups[:-1])
+        out.print(f"node {cut} alone learns the sum of {sums}; and of the other {len(groups[-1])}")
+    links = exposure.mending_links(graph)
+    if links:
+        out.print("these links would mend that: " + ", ".join(f"{a}-{b}" for a, b in links))
+    elif len(graph) > 2:
+        out.print("no node alone learns a sum other than the whole fleet's")

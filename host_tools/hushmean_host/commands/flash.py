@@ -1,0 +1,42 @@
+"""hushmean flash"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from ..exposure import exposed_nodes
+from ..fleet.load import load_fleet
+from ..lab.workbench import Workbench
+from . import display
+from .check import require_cover
+
+
+def main(arguments: Namespace) -> int:
+    fleet = load_fleet(arguments.directory)
+    require_cover(fleet)
+    for caution in display.cautions(fleet.settings, exposed_nodes(fleet.graph)):
+        display.warn(caution)
+    with Workbench(fleet, fleet.select(arguments.names), arguments.uf2) as bench:
+        flash(bench, arguments.replace_key, quiet=False)
+    return 0
+
+
+def flash(bench: Workbench, replace_key: bool, quiet: bool) -> None:
+    """If `quiet`, say nothing of local nodes."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    shown = [n for n, d in bench.devices.items() if d.member.board.kind != "process" or not quiet]
+    disable = not display.err.is_terminal
+    with Progress(*columns, console=display.err, transient=True, disable=disable) as bars:
+        tasks = {name: bars.add_task(name, total=None) for name in shown}
+
+        def progress(name: str, done: int, total: int) -> None:
+            bars.update(tasks[name], completed=done, total=total)
+
+        def finished(name: str, summary: str) -> None:
+            if name in tasks:
+                bars.update(tasks[name], visible=False)
+                display.err.print(f"{name}: {summary}")
+
+        bench.flash(replace_key, progress, finished)

@@ -1,0 +1,48 @@
+"""hushmean init"""
+
+from __future__ import annotations
+
+import shlex
+from argparse import Namespace
+
+from ..errors import InputError
+from ..exposure import exposed_nodes, mending_links
+from ..fleet.create import create_fleet
+from ..fleet.model import FLEET_FILE
+from . import display
+from .inputs import read_inputs
+
+
+def main(arguments: Namespace) -> int:
+    sheets, settings = read_inputs(arguments, values_optional=True)
+    graph = sheets.network.graph()
+    exposed = exposed_nodes(graph)
+    if exposed and not arguments.allow_exposed:
+        links = display.listed((f"{a}-{b}" for a, b in mending_links(graph)), 4)
+        raise InputError(
+            f"{arguments.edges}: exposed, because a node's only neighbour learns its value: "
+            f"{display.listed(exposed)}\nadd {f'links ({links})' if links else 'a third node'}, "
+            "or accept it with --allow-exposed"
+        )
+    settings.update(allow_exposed=arguments.allow_exposed, trace=arguments.trace)
+    if arguments.period:
+        settings["period"] = arguments.period
+    directory = arguments.directory
+    fleet = create_fleet(directory, sheets.network, settings, sheets.devices, arguments.board)
+    for caution in display.cautions(fleet.settings, exposed):
+        display.warn(caution)
+
+    low, high = settings["range"]
+    display.out.print(
+        f"made {directory / FLEET_FILE}: {len(fleet.members)} nodes, {len(fleet.edges)} edges, "
+        f"values from {low} to {high}"
+    )
+    members, where = fleet.members.values(), shlex.quote(str(directory))
+    if not any(member.key_path.exists() for member in members):
+        step = f"give it to each owner, who runs: hushmean node {where} NAME --key FILE"
+    elif any(m.board.kind in ("serial", "ssh") and not (m.port or m.ssh) for m in members):
+        step = f"enter each board's port or ssh login in it, then: hushmean run {where}"
+    else:
+        step = f"hushmean run {where}"
+    display.out.print(f"next: {step}")
+    return 0

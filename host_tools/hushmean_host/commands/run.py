@@ -1,0 +1,62 @@
+"""hushmean run"""
+
+from __future__ import annotations
+
+import time
+from argparse import Namespace
+
+from ..errors import Failure
+from ..exposure import exposed_nodes
+from ..fleet.load import load_fleet
+from ..lab.collector import Collector
+from ..lab.workbench import Workbench
+from . import display
+from .check import require_cover
+from .flash import flash
+
+
+def main(arguments: Namespace) -> int:
+    fleet = load_fleet(arguments.directory)
+    require_cover(fleet)
+    exposed = exposed_nodes(fleet.graph)
+    for caution in display.cautions(fleet.settings, exposed):
+        display.warn(caution)
+    members = fleet.select()
+    elsewhere = sorted(fleet.members.keys() - {member.name for member in members})
+    if elsewhere:
+        display.err.print(f"their owners run these nodes: {display.listed(elsewhere)}")
+
+    with Workbench(fleet, members, arguments.uf2) as bench:
+        if not arguments.no_flash:
+            flash(bench, replace_key=False, quiet=True)
+        with Collector(bench, fleet.directory / "runs") as collector:
+            collector.listeners.append(lambda record: display.remark(record["node"], record))
+            try:
+                collector.start()
+                _await_result(collector, arguments.timeout)
+            except Failure as failure:
+                display.err.print(f"hushmean: {failure}")
+            if elsewhere:
+                time.sleep(2)  # for their last acknowledgements
+    where = str(collector.directory)
+    status = display.conclude(collector.outcome, fleet.settings, exposed, arguments.json, run_dir=where)
+    display.err.print(f"logs: {where}")
+    return status
+
+
+def _await_result(collector: Collector, timeout: float | None) -> None:
+    """Wait as long as rounds go on, and past the fleet's own timeouts when they do not."""
+    outcome, settings = collector.outcome, collector.bench.fleet.settings
+    patience = (settings.join_timeout + 2 * settings.leave_timeout) / 1e6
+    interactions, moved_at = 0, time.monotonic()
+
+    def over() -> bool:
+        nonlocal interactions, moved_at
+        progress.show(outcome, collector.missed)
+        count = sum(node.interactions for node in outcome.nodes.values())
+        if count > interactions:
+            interactions, moved_at = count, time.monotonic()
+        return outcome.converged or time.monotonic() - moved_at > patience
+
+    with display.Progress() as progress:
+        collector.wait(over, timeout)

@@ -1,0 +1,1 @@
+"""Putting the node program and a node's own files on its device."""

@@ -1,0 +1,114 @@
+"""Install on a Raspberry Pi over SSH: the source, the node's files and a systemd user unit.
+
+Everything travels on standard input, so no secret is ever on a command line.
+"""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+
+from ..errors import Failure, InputError
+from ..fleet.model import Fleet, Member
+from ..fleet.node_files import files_of
+from .plan import Plan, read_probe
+from .program import onboard, source_files
+
+_TIMEOUT = 120
+_OLDEST_PYTHON = [3, 11]
+_PACKAGES = {"cryptography": "python3-cryptography", "serial": "python3-serial"}
+
+_UNIT = """\
+[Unit]
+Description=hushmean node {id}
+
+[Service]
+ExecStart=/usr/bin/env python3 %h/{home}/main.py
+Restart=on-failure
+RestartSec=5
+RestartPreventExitStatus=2
+UMask=0077
+NoNewPrivileges=yes
+
+[Install]
+WantedBy=default.target
+"""
+
+
+def home_of(member: Member) -> str:
+    return f".local/share/hushmean/{member.id.hex()}"
+
+
+def unit_of(member: Member) -> str:
+    return f"hushmean-{member.id.hex()}.service"
+
+
+def ssh_command(member: Member, remote: str) -> list[str]:
+    if not member.ssh:
+        raise InputError(f'node {member.name} needs ssh = "user@host" in the fleet file')
+    program = shlex.split(os.environ.get("HUSHMEAN_SSH", "ssh"))
+    options = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=10", "-o", "ServerAliveInterval=15"]
+    return [*program, *options, "--", f"ssh://{member.ssh}", remote]
+
+
+def foreground_command(member: Member) -> list[str]:
+    """Run the node in place of its service until our standard input closes."""
+    unit = unit_of(member)
+    return ssh_command(
+        member,
+        f"systemctl --user -q is-active {unit} 2>/dev/null && systemctl --user stop {unit} "
+        f"&& resume=1; python3 ~/{home_of(member)}/main.py & node=$!; cat >/dev/null; "
+        f'kill $node; wait; [ -z "$resume" ] || systemctl --user start {unit}',
+    )
+
+
+def journal_command(member: Member) -> list[str]:
+    return ssh_command(member, f"journalctl --user-unit {unit_of(member)} -f -n 0 -o cat")
+
+
+def flash_pi(fleet: Fleet, member: Member) -> str:
+    files = {**source_files(), **files_of(fleet, member)}
+    needed = ["cryptography", "serial"] if member.uarts else ["cryptography"]
+    output = _run(member, f"report_missing({needed!r})\nprobe(root, loader)\n")
+    probe = read_probe(output)
+    if probe["version"][:2] < _OLDEST_PYTHON:
+        raise Failure("its Python is too old; hushmean needs 3.11 or later")
+    missing = [package for module, package in _PACKAGES.items() if f"missing {module}" in output]
+    if missing:
+        raise Failure(f"a library is missing there; run sudo apt install {' '.join(missing)}")
+
+    plan = Plan(probe, files, onboard("pi_loader").encode())
+    script, summary = "", "up to date"
+    if not plan.up_to_date:
+        plan.check_space()
+        script = plan.stage_call("root")
+        for name, content in plan.changed().items():
+            script += f"write(root + '/{probe['spare']}/{name}', {content!r})\n"
+        script += plan.commit_call("root", "loader")
+        summary = f"copied {len(plan.changed())} of {len(plan.slot())} files"
+    unit = _UNIT.format(id=member.id.hex(), home=home_of(member))
+    output = _run(member, script + f"start_service({unit_of(member)!r}, {unit!r})\n")
+    return summary if "started" in output else summary + "; systemd did not start the unit"
+
+
+def _run(member: Member, calls: str) -> str:
+    prologue = f"root = make_home({home_of(member)!r})\nloader = root + '/main.py'\n"
+    script = onboard("installer") + onboard("pi_service") + prologue + calls
+    try:
+        done = subprocess.run(
+            ssh_command(member, "python3 -"),
+            input=script,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_TIMEOUT,
+        )
+    except FileNotFoundError:
+        raise Failure("ssh is not installed on this machine") from None
+    except subprocess.TimeoutExpired:
+        raise Failure(f"{member.ssh} stopped answering") from None
+    if done.returncode:
+        hint = "; log in once by hand, with a key" if done.returncode == 255 else ""
+        raise Failure(f"{member.ssh}: {done.stderr.strip().rpartition(chr(10))[2][:160]}{hint}")
+    return done.stdout

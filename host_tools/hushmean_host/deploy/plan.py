@@ -1,0 +1,78 @@
+"""What has to travel to a device, given what it already holds (see onboard/installer.py)."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from hushmean_node import storage
+
+from ..errors import Failure
+
+Probe = dict[str, Any]
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_probe(output: str) -> Probe:
+    for line in output.splitlines():
+        if line.startswith("probe "):
+            probe: Probe = json.loads(line.removeprefix("probe "))
+            return probe
+    raise Failure("the device did not describe itself")
+
+
+@dataclass
+class Plan:
+    probe: Probe
+    files: dict[str, bytes] = field(repr=False)
+    loader: bytes
+    state: dict[str, bytes] = field(default_factory=dict, repr=False)  # to be written afresh
+    keep_state: list[str] = field(default_factory=list)
+
+    @property
+    def replaces_key(self) -> bool:
+        held = self.probe["files"].get(storage.KEY_FILE)
+        return held not in (None, digest(self.files[storage.KEY_FILE]))
+
+    @property
+    def up_to_date(self) -> bool:
+        wanted = {name: digest(content) for name, content in self.files.items()}
+        return bool(self.probe["files"] == wanted and self.probe["loader"] == digest(self.loader))
+
+    def guard_key(self, allowed: bool) -> None:
+        if self.replaces_key and not allowed:
+            raise Failure(
+                "the device holds another node's key, perhaps its only copy; check that it is "
+                "the right device, then flash with --replace-key"
+            )
+
+    def slot(self) -> dict[str, bytes]:
+        fresh = {"main.py": self.loader, **self.state}
+        return {**self.files, **{f"new/{name}": content for name, content in fresh.items()}}
+
+    def changed(self) -> dict[str, bytes]:
+        held = self.probe["files"]
+        return {n: content for n, content in self.slot().items() if held.get(n) != digest(content)}
+
+    def check_space(self) -> None:
+        block = self.probe["block_bytes"]
+        directories = {name.rpartition("/")[0] for name in self.slot()}
+        needed = sum(len(c) // block + 1 for c in self.slot().values()) + 2 * len(directories) + 6
+        if needed > self.probe["free_blocks"]:
+            raise Failure(
+                f"the filesystem is full: {needed * block // 1024} kB needed and "
+                f"{self.probe['free_blocks'] * block // 1024} kB free; remove other files from it"
+            )
+
+    def stage_call(self, root: str) -> str:
+        unchanged = sorted(self.slot().keys() - self.changed().keys())
+        return f"stage({root}, {sorted(self.slot())!r}, {unchanged!r})\n"
+
+    def commit_call(self, root: str, loader: str) -> str:
+        digests = {name: digest(content) for name, content in self.slot().items()}
+        return f"commit({root}, {loader}, {digests!r}, {self.keep_state!r})\n"

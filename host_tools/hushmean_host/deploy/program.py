@@ -1,0 +1,80 @@
+"""The node program as files: source for a Pi, bytecode for a board."""
+
+from __future__ import annotations
+
+import re
+import subprocess
+import tempfile
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import mpy_cross
+
+from ..errors import Failure
+
+MPY_VERSION = 6
+OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
+
+# In the order of the field in `sys.implementation._mpy`.
+ARCHITECTURES = (
+    "", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensa",
+    "xtensawin", "rv32imc",
+)  # fmt: skip
+
+_CPYTHON_ONLY = ("hushmean/arith/gmp.py", "hushmean/crypto/host.py", "hushmean_node/__main__.py")
+_KERNELS = {
+    "hushmean/arith/cortex_m0.py": ("armv6m",),
+    "hushmean/arith/cortex_m33.py": ("armv7em", "armv7emsp", "armv7emdp"),
+}
+
+
+def package_path(name: str) -> Path:
+    spec = find_spec(name)
+    assert spec and spec.origin, name
+    return Path(spec.origin).parent
+
+
+def onboard(name: str) -> str:
+    return (package_path("hushmean_host") / "onboard" / f"{name}.py").read_text()
+
+
+def sources() -> dict[str, Path]:
+    return {
+        path.relative_to(root.parent).as_posix(): path
+        for root in map(package_path, ("hushmean", "hushmean_node"))
+        for path in sorted(root.rglob("*.py"))
+    }
+
+
+def source_files() -> dict[str, bytes]:
+    return {name: path.read_bytes() for name, path in sources().items() if name not in _KERNELS}
+
+
+def board_files(architecture: str, startup: str) -> dict[str, bytes]:
+    chosen = {
+        name: path
+        for name, path in sources().items()
+        if name not in _CPYTHON_ONLY and architecture in _KERNELS.get(name, (architecture,))
+    }
+    # The package's __init__ would load three more hashes, so take the one module alone.
+    chosen["hushmean/crypto/_sha512.py"] = package_path("adafruit_hashlib") / "_sha512.py"
+    chosen["hushmean_startup.py"] = package_path("hushmean_boards") / f"{startup}.py"
+    return {
+        re.sub(r"py$", "mpy", name): compiled(path, name, architecture if name in _KERNELS else "")
+        for name, path in chosen.items()
+    }
+
+
+@cache
+def compiled(source: Path, name: str, architecture: str = "") -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        target = Path(scratch) / "out.mpy"
+        native = [f"-march={architecture}"] if architecture else []
+        process = mpy_cross.run(
+            *native, "-s", name, "-o", str(target), str(source), stderr=subprocess.PIPE
+        )
+        complaint = process.communicate()[1]
+        if process.returncode:
+            raise Failure(f"mpy-cross cannot compile {name}: {complaint.decode().strip()}")
+        return target.read_bytes()

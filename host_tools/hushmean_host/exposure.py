@@ -1,0 +1,47 @@
+"""What a graph gives away, whatever the cryptography.
+
+A coalition learns the sum of each connected group that is left when it is taken out of the
+graph, and nothing finer. Theorem 4 is the case of a group of one.
+"""
+
+from __future__ import annotations
+
+import networkx as nx
+
+
+def exposed_nodes(graph: nx.Graph) -> list[str]:
+    """Nodes whose value a single neighbour learns."""
+    return [name for name, degree in graph.degree if degree == 1]
+
+
+def coalitions(graph: nx.Graph) -> dict[str, list[str]]:
+    """The smallest coalition that learns each node's value: no fewer than all its neighbours."""
+    return {name: list(graph[name]) for name in graph}
+
+
+def cut_groups(graph: nx.Graph) -> dict[str, list[list[str]]]:
+    """For each cut node, the groups whose sums it learns on its own, smallest first."""
+    order = {name: position for position, name in enumerate(graph)}
+    groups = {}
+    for cut in sorted(nx.articulation_points(graph), key=order.__getitem__):
+        parts = nx.connected_components(nx.restricted_view(graph, [cut], []))
+        groups[cut] = sorted((sorted(part, key=order.__getitem__) for part in parts), key=len)
+    return groups
+
+
+def mending_links(graph: nx.Graph) -> list[tuple[str, str]]:
+    """New edges that leave no cut node and no lone neighbour.
+
+    Each joins two neighbours of a cut node, so it spans two hops and is likely within reach.
+    """
+    mended, links = graph.copy(), []
+    order = {name: position for position, name in enumerate(graph)}
+    for cut in sorted(nx.articulation_points(graph), key=order.__getitem__):
+        ends = [
+            min(part & set(mended[cut]), key=lambda name: (mended.degree[name], order[name]))
+            for part in nx.connected_components(nx.restricted_view(mended, [cut], []))
+        ]
+        for pair in nx.utils.pairwise(ends):
+            mended.add_edge(*pair)
+            links.append(pair)
+    return links

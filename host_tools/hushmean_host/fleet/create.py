@@ -1,0 +1,158 @@
+"""Make a fleet directory. It appears whole or not at all, and never replaces one."""
+
+from __future__ import annotations
+
+import os
+import random
+import socket
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from hushmean.crypto import SigningKey
+from hushmean.identity import SEED_BYTES
+from hushmean.settings import DEFAULTS
+from hushmean_node import storage
+
+from ..errors import InputError, suggestion
+from ..files import write_private
+from ..network import Network
+from .load import load_fleet
+from .model import FLEET_FILE, FORMAT, Fleet, file_name
+from .node_files import install_locally
+from .profiles import Profile, profiles
+
+_ALWAYS_SHOWN = ("mode", "profile", "encrypt", "key_bits", "tolerance", "allow_exposed", "trace")
+_NUMBERS = ("range", "tolerance", "step", "momentum", "gain", "period", "weight", "retry")
+_GITIGNORE = "nodes/\nruns/\nwifi.toml\n"
+
+
+def new_key(path: Path) -> bytes:
+    """Write a secret key where there is none, and return its identity."""
+    seed = os.urandom(SEED_BYTES)
+    try:
+        write_private(path, storage.encode_key(seed), overwrite=False)
+    except FileExistsError:
+        raise InputError(f"{path} exists, and a key is never overwritten") from None
+    return SigningKey(seed).public
+
+
+def create_fleet(
+    directory: Path,
+    network: Network,
+    settings: Mapping[str, Any],
+    devices: Mapping[str, Mapping[str, Any]] | None = None,
+    board: str = "local",
+) -> Fleet:
+    """`devices` holds fleet.toml entries by node. A node with an identity there gets no key."""
+    if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
+        raise InputError(f"{directory} is not empty, and init never overwrites; name another")
+    entries = {name: {"board": board, **(devices or {}).get(name, {})} for name in network.values}
+    boards = {name: _board_of(name, entry["board"]) for name, entry in entries.items()}
+    settings = {"id": os.urandom(16).hex(), **_board_defaults(boards, settings), **settings}
+
+    directory.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=directory.parent, prefix=".init-") as scratch:
+        draft = Path(scratch) / "fleet"
+        (draft / "nodes").mkdir(mode=0o700, parents=True)
+        ports = _free_ports()
+        for name, entry in entries.items():
+            home = draft / "nodes" / file_name(name)
+            if "identity" not in entry:
+                entry["identity"] = new_key(home / storage.KEY_FILE).hex()
+            if network.values[name]:
+                write_private(home / storage.VALUE_FILE, f"{network.values[name]}\n".encode())
+            if name in network.weights:
+                entry["weight"] = network.weights[name]
+            link = entry.setdefault("link", boards[name].links[0])
+            if link == "wifi" or boards[name].kind == "ssh":
+                entry.setdefault("address", f"{_host_name(entry)}.local:4700")
+            elif link != "uart" and "address" not in entry:
+                entry["address"] = f"127.0.0.1:{next(ports)}"
+        (draft / FLEET_FILE).write_text(_render(settings, network, entries), encoding="utf-8")
+        (draft / ".gitignore").write_text(_GITIGNORE)
+        try:
+            fleet = load_fleet(draft)
+        except InputError as error:  # the draft's path and lines would mean nothing to the user
+            raise InputError(str(error).split(": ", 1)[-1]) from None
+        for member in fleet.members.values():
+            if member.board.kind == "process" and member.key_path.exists():
+                install_locally(fleet, member)
+        _move_into_place(draft, directory)
+    return load_fleet(directory)
+
+
+def _move_into_place(draft: Path, directory: Path) -> None:
+    if not directory.exists():
+        draft.rename(directory)
+        return
+    # An empty directory may be someone's working directory, so fill it, the fleet file last.
+    for entry in sorted(draft.iterdir(), key=lambda entry: entry.name == FLEET_FILE):
+        entry.rename(directory / entry.name)
+
+
+def _host_name(entry: Mapping[str, Any]) -> str:
+    """The name that a Wi-Fi board gives itself; a Pi's is for its owner to correct."""
+    return "hushmean-" + str(entry["identity"])[:8].lower()
+
+
+def _board_of(name: str, board: str) -> Profile:
+    if board.lower() not in profiles():
+        raise InputError(f"node {name}: unknown board {board!r}; {suggestion(board, profiles())}")
+    return profiles()[board.lower()]
+
+
+def _board_defaults(boards: Mapping[str, Profile], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    slowest = max(boards.values(), key=lambda board: board.timeout)
+    # Without masks, a maximum or minimum has only Paillier to hide it from the neighbours.
+    masked = chosen.get("mode", "average") in ("average", "weighted")
+    small = any(board.micropython for board in boards.values())
+    return {
+        "encrypt": "first-round" if small and masked else "every-round",
+        "join_timeout": slowest.timeout,
+        "leave_timeout": slowest.timeout,
+        "retry": str(slowest.retry),
+    }
+
+
+def _free_ports() -> Iterator[int]:
+    """Below the range that the system hands out, so that they are likely to stay free."""
+    for port in random.SystemRandom().sample(range(10000, 32768), 20000):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                probe.bind(("127.0.0.1", port))
+            except OSError:
+                continue
+        yield port
+
+
+def _number(value: Any) -> Any:
+    """Decimal text as a bare TOML number, where TOML can spell it."""
+    if isinstance(value, list | tuple):
+        return [_number(item) for item in value]
+    try:
+        return tomlkit.value(str(value))
+    except ValueError:
+        return value
+
+
+def _render(
+    settings: Mapping[str, Any], network: Network, entries: Mapping[str, Mapping[str, Any]]
+) -> str:
+    def table(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: _number(v) if key in _NUMBERS else v for key, v in values.items()}
+
+    shown = [name for name in DEFAULTS if name in settings or name in _ALWAYS_SHOWN]
+    edges = tomlkit.array().multiline(True)
+    edges.extend(list(edge) for edge in network.edges)
+    document = tomlkit.document()
+    document.add(tomlkit.comment("A hushmean fleet. Public: keys and values are under nodes/."))
+    document.add(tomlkit.comment("After an edit, run `hushmean check` on this directory."))
+    document["format"] = FORMAT
+    document["settings"] = table({name: settings.get(name, DEFAULTS[name]) for name in shown})
+    document["graph"] = {"edges": edges}
+    document["nodes"] = {name: table(entry) for name, entry in entries.items()}
+    return tomlkit.dumps(document)

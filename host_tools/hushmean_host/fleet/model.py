@@ -1,0 +1,96 @@
+"""A fleet that has passed its checks, and where its files live."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from hushmean.identity import node_id
+from hushmean.settings import Settings
+from hushmean_node import storage
+
+from ..errors import InputError, suggestion
+from ..network import graph_of
+from .profiles import Profile
+
+FORMAT = 1
+FLEET_FILE = "fleet.toml"
+EMULATOR = "emulator"  # as a port
+
+
+def file_name(name: str) -> str:
+    """A node's name made safe for a path, on any system and in any shell."""
+    return re.sub(r"^-|[^\w-]", lambda found: "%" + found[0].encode().hex("%").upper(), name)
+
+
+@dataclass
+class Member:
+    name: str
+    identity: bytes
+    board: Profile
+    link: str
+    directory: Path
+    weight: str = "1"
+    address: tuple[str, int] | None = None
+    port: str | None = None
+    ssh: str | None = None
+    sensor: Path | None = None
+    app: Path | None = None
+    uarts: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def id(self) -> bytes:
+        return node_id(self.identity)
+
+    @property
+    def key_path(self) -> Path:
+        return self.directory / storage.KEY_FILE
+
+    @property
+    def value_path(self) -> Path:
+        return self.directory / storage.VALUE_FILE
+
+    @property
+    def platform(self) -> str:
+        """What this node's figures were measured on."""
+        if self.port == EMULATOR:
+            return "emulated"
+        return {"virtual": "virtual", "serial": "hardware"}.get(self.board.kind, "native")
+
+
+@dataclass
+class Fleet:
+    directory: Path
+    settings: Settings
+    members: dict[str, Member]
+    edges: list[tuple[str, str]]
+    budgets: dict[str, dict[str, int]]  # by board
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        return graph_of(self.members, self.edges)
+
+    def member(self, name: str) -> Member:
+        if name not in self.members:
+            hint = suggestion(name, self.members)
+            raise InputError(f"{self.directory / FLEET_FILE} has no node {name!r}; {hint}")
+        return self.members[name]
+
+    def select(self, names: Iterable[str] = ()) -> list[Member]:
+        """The named nodes, or else all whose keys are on this machine."""
+        chosen = [self.member(name) for name in dict.fromkeys(names)]
+        chosen = chosen or [m for m in self.members.values() if m.key_path.exists()]
+        if not chosen:
+            raise InputError(
+                f"{self.directory / 'nodes'} holds no keys; each owner runs `hushmean node`"
+            )
+        return chosen
+
+    def budget(self, member: Member) -> dict[str, int]:
+        return {**member.board.budget, **self.budgets.get(member.board.name, {})}

@@ -1,0 +1,1 @@
+"""A fleet at work: starting its nodes, relaying their frames and collecting their logs."""

@@ -1,0 +1,102 @@
+"""A run's directory: run.json, records.jsonl and each node's other output (docs/formats.md)."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, located
+from ..files import read_text
+from ..fleet.model import Fleet, file_name
+from .stream import Record, is_well_formed
+
+FORMAT = 1
+RUN_FILE = "run.json"
+RECORDS_FILE = "records.jsonl"
+
+
+class RunWriter:
+    def __init__(self, fleet: Fleet, parent: Path) -> None:
+        started = datetime.now(UTC)
+        parent.mkdir(parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            self.directory = parent / (f"{started:%Y%m%d-%H%M%S}" + f"-{number}" * (number > 1))
+            try:
+                self.directory.mkdir()
+                break
+            except FileExistsError:
+                continue
+        description = {
+            "format": FORMAT,
+            "started": started.isoformat(timespec="seconds"),
+            "settings": fleet.settings.given,
+            "nodes": {
+                name: {"board": member.board.name, "platform": member.platform}
+                for name, member in fleet.members.items()
+            },
+            "edges": fleet.edges,
+        }
+        (self.directory / RUN_FILE).write_text(json.dumps(description, indent=1))
+        self._records = (self.directory / RECORDS_FILE).open("w", buffering=1)
+
+    def record(self, record: Record) -> None:
+        self._records.write(json.dumps(record) + "\n")
+
+    def text(self, name: str, text: str) -> None:
+        with (self.directory / f"{file_name(name)}.txt").open("a", encoding="utf-8") as file:
+            file.write(text + "\n")
+
+    def close(self) -> None:
+        self._records.close()
+
+
+@dataclass
+class Run:
+    directory: Path
+    description: dict[str, Any]
+    records: list[Record]
+    unreadable: int  # lines, such as one cut short when the collector was killed
+
+
+def read_run(directory: Path) -> Run:
+    """`directory` is a run's, or a fleet's, which stands for its latest run."""
+    if not (directory / RUN_FILE).exists():
+        runs = sorted(directory.glob(f"runs/*/{RUN_FILE}"), key=lambda p: p.parent.name)
+        if not runs:
+            raise InputError(f"{directory} holds no run; make one with `hushmean run`")
+        directory = runs[-1].parent
+    description = _read_description(directory / RUN_FILE)
+    run = Run(directory, description, [], 0)
+    with (directory / RECORDS_FILE).open("rb") as file:
+        for line in filter(bytes.strip, file):
+            try:
+                record = json.loads(line)
+            except (ValueError, RecursionError):
+                record = None
+            if (
+                is_well_formed(record)
+                and str(record.get("node")) in description["nodes"]
+                and type(record.get("time")) in (int, float)
+            ):
+                run.records.append({**record, "node": str(record["node"])})
+            else:
+                run.unreadable += 1
+    return run
+
+
+def _read_description(path: Path) -> dict[str, Any]:
+    try:
+        description: dict[str, Any] = json.loads(read_text(path))
+        version = description["format"]
+        whole = {"settings", "nodes", "edges", "started"} <= description.keys()
+    except (ValueError, KeyError, TypeError):
+        raise located(path, None, "is damaged") from None
+    if version != FORMAT:
+        raise located(path, None, f"this hushmean reads format {FORMAT} only; upgrade it")
+    if not whole:
+        raise located(path, None, "is damaged")
+    return description

@@ -1,0 +1,134 @@
+"""Installs a program so that a power cut at any moment leaves the old one or the new one.
+
+    ROOT/a, ROOT/b    two slots; the new program goes into the one that is not running
+    ROOT/current      names the running slot, and is replaced in one rename
+    ROOT/state        the seed and Paillier key, which the node rewrites by itself
+
+Runs on MicroPython and on a Pi's CPython. The host appends the call that it wants.
+"""
+
+import hashlib
+import json
+import os
+import sys
+
+LOADER_MARK = b"# hushmean loader"
+
+
+def _is_directory(path: str) -> bool:
+    return bool(os.stat(path)[0] & 0x4000)
+
+
+def _exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def _read(path: str, size: int = -1) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(size)
+
+
+def write(path: str, content: bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(content)
+
+
+def _digest(path: str) -> str:
+    return hashlib.sha256(_read(path)).digest().hex()
+
+
+def _digests(directory: str, prefix: str = "") -> "dict[str, str]":
+    found = {}
+    for name in os.listdir(directory) if _exists(directory) else ():
+        path = directory + "/" + name
+        if not _is_directory(path):
+            found[prefix + name] = _digest(path)
+        elif name != "__pycache__":
+            found.update(_digests(path, prefix + name + "/"))
+    return found
+
+
+def _remove(path: str) -> None:
+    if not _exists(path):
+        return
+    if _is_directory(path):
+        for name in os.listdir(path):
+            _remove(path + "/" + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)
+
+
+def _make_directories(path: str) -> None:
+    if path and not _exists(path):
+        _make_directories(path[: path.rfind("/")])
+        os.mkdir(path)
+
+
+def _slots(root: str) -> "tuple[str, str]":
+    """The running slot and the spare."""
+    pointer = root + "/current"
+    return ("b", "a") if not _exists(pointer) or _read(pointer) == b"b" else ("a", "b")
+
+
+def probe(root: str, loader: str) -> None:
+    """Describe the device, after clearing away what an interrupted install left."""
+    running, spare = _slots(root)
+    _remove(root + "/" + spare)
+    space = os.statvfs(root if _exists(root) else "/")
+    report = {
+        "implementation": sys.implementation.name,
+        "version": tuple(sys.implementation.version)[:3],
+        "machine": getattr(sys.implementation, "_machine", ""),
+        "mpy": getattr(sys.implementation, "_mpy", 0),
+        "block_bytes": space[1],
+        "free_blocks": space[4],
+        "spare": spare,
+        "files": _digests(root + "/" + running),
+        "state": list(_digests(root + "/state")),
+        "loader": _digest(loader) if _exists(loader) else None,
+    }
+    print("probe", json.dumps(report))
+
+
+def stage(root: str, names: "list[str]", unchanged: "list[str]") -> None:
+    """Make the spare slot's directories, and copy into it what need not travel."""
+    running, spare = _slots(root)
+    for name in names:
+        path = "%s/%s/%s" % (root, spare, name)
+        _make_directories(path[: path.rfind("/")])
+        if name in unchanged:
+            write(path, _read("%s/%s/%s" % (root, running, name)))
+
+
+def commit(root: str, loader: str, digests: "dict[str, str]", keep_state: "list[str]") -> None:
+    """Verify the spare slot, and switch to it. Its new/ holds the loader and any fresh state."""
+    running, spare = _slots(root)
+    slot, state = root + "/" + spare, root + "/state"
+    if _digests(slot) != digests:
+        raise RuntimeError("a file was damaged on its way to the device")
+    _make_directories(state)
+    for name in os.listdir(state):
+        if name not in keep_state:
+            os.remove(state + "/" + name)
+    for name in os.listdir(slot + "/new"):
+        if name != "main.py":
+            os.rename(slot + "/new/" + name, state + "/" + name)
+    write(root + "/next", spare.encode())
+    if hasattr(os, "sync"):
+        os.sync()
+    os.rename(root + "/next", root + "/current")
+
+    if _exists(loader) and _read(loader, len(LOADER_MARK)) != LOADER_MARK:
+        backup = loader + ".before-hushmean"
+        while _exists(backup) and _read(backup) != _read(loader):
+            backup += "~"
+        write(backup, _read(loader))
+    os.rename(slot + "/new/main.py", loader)
+    _remove(slot + "/new")
+    _remove(root + "/" + running)
+    print("committed")

@@ -1,0 +1,126 @@
+"""Turns MicroPython's Unix port into a board: littlefs on a flash image, `machine`, main.py.
+
+Runs before the REPL, with one JSON argument from lab/virtual.py. It tells that supervisor,
+a line at a time, when it is up, when main.py has ended, and what the watchdog should do.
+"""
+
+import gc
+import io
+import json
+import os
+import select
+import sys
+import time
+
+import vfs
+
+_BLOCK_BYTES = 4096
+_GET_FILENO = 10
+
+options = json.loads(sys.argv[1])
+supervisor = open(options["control"], "wb")  # noqa: SIM115
+
+
+def tell(line: str) -> None:
+    supervisor.write(line.encode() + b"\n")
+
+
+def halt(line: str) -> None:
+    tell(line)
+    while True:
+        time.sleep(1)
+
+
+class Flash:
+    def __init__(self, path: str, fail_after: int) -> None:
+        self._image = open(path, "r+b")  # noqa: SIM115
+        self._blocks = os.stat(path)[6] // _BLOCK_BYTES
+        self._writes_left = fail_after
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._image.seek(block * _BLOCK_BYTES + offset)
+        self._image.readinto(buffer)
+
+    def writeblocks(self, block: int, data: bytes, offset: int = 0) -> None:
+        self._image.seek(block * _BLOCK_BYTES + offset)
+        self._writes_left -= 1
+        if self._writes_left == 0:
+            self._image.write(data[: len(data) // 2])
+            halt("power-cut")
+        self._image.write(data)
+
+    def ioctl(self, operation: int, block: int) -> int:
+        if operation == 6:  # erase
+            self._image.seek(block * _BLOCK_BYTES)
+            for _ in range(_BLOCK_BYTES // 256):
+                self._image.write(b"\xff" * 256)
+        return {4: self._blocks, 5: _BLOCK_BYTES}.get(operation, 0)
+
+
+class machine:
+    class UART(io.IOBase):
+        def __init__(self, number: int, *_: int, **__: int) -> None:
+            self._wire = open(options["uarts"][str(number)], "r+b")  # noqa: SIM115
+            self._readable = select.poll()
+            self._readable.register(self._wire, select.POLLIN)
+
+        def any(self) -> int:
+            return 256 if self._readable.poll(0) else 0
+
+        def read(self, size: int) -> bytes:
+            return self._wire.read(size)
+
+        def write(self, data: bytes) -> int:
+            return self._wire.write(data)
+
+        def ioctl(self, request: int, _: int) -> int:
+            return self._wire.fileno() if request == _GET_FILENO else -1
+
+        def deinit(self) -> None:
+            pass
+
+    class WDT:
+        def __init__(self, timeout: int) -> None:
+            self._line = "watchdog %d" % timeout
+            self._told_at = 0.0
+            self.feed()
+
+        def feed(self) -> None:
+            if time.time() - self._told_at > 0.25:
+                self._told_at = time.time()
+                tell(self._line)
+
+    @staticmethod
+    def reset() -> None:
+        halt("reset")
+
+
+class StuckOs:
+    """`os`, with the random source of an RP2040 on its worst day."""
+
+    def __getattr__(self, name: str) -> object:
+        return bytes if name == "urandom" else getattr(os, name)
+
+
+def mount(flash: Flash) -> None:
+    vfs.umount("/")
+    try:
+        vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
+    except OSError:  # as an RP2040 does
+        vfs.VfsLfs2.mkfs(flash, progsize=256)
+        vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
+
+
+mount(Flash(options["image"], options["fail_after"]))
+sys.path[:] = ["", ".frozen", "/lib"]
+sys.modules["machine"] = machine  # type: ignore[assignment]
+if options["stuck_urandom"]:
+    sys.modules["os"] = StuckOs()  # type: ignore[assignment]
+gc.collect()
+try:
+    tell("up")
+    if options["run_main"] and "main.py" in os.listdir("/"):
+        __import__("main")
+except (KeyboardInterrupt, Exception) as error:  # noqa: BLE001
+    sys.print_exception(error)  # type: ignore[attr-defined]
+tell("repl")
