@@ -1,5 +1,6 @@
 """The event loop: joins the core's state machine to transports, storage and the log."""
 
+import gc
 import os
 import sys
 
@@ -89,6 +90,9 @@ class Station:
         if self.node.identity.hex() != config["identity"]:
             self.__exit__()
             raise InputError("%s/%s is another node's key" % (directory, storage.KEY_FILE))
+        if runtime.MICROPYTHON:  # collect early enough that the heap does not fragment
+            gc.collect()
+            gc.threshold(gc.mem_free() // 3)  # type: ignore[attr-defined]
 
     def __enter__(self) -> "Station":
         return self

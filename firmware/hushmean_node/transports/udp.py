@@ -1,5 +1,6 @@
 """UDP. Addresses only route: a datagram's sender is whoever can seal it."""
 
+import select
 import socket
 
 from hushmean.errors import InputError
@@ -32,6 +33,8 @@ class Udp(Transport):
                 "address" % (port, error)
             )
         self.stream.setblocking(False)
+        self._readable = select.poll()
+        self._readable.register(self.stream, select.POLLIN)
 
     def send(self, neighbour: "dict[str, Any]", datagram: bytes) -> None:
         name = neighbour["name"]
@@ -45,10 +48,10 @@ class Udp(Transport):
     def receive(self) -> "list[bytes]":
         datagrams: list[bytes] = []
         try:
-            while len(datagrams) < _BURST:
+            while len(datagrams) < _BURST and self._readable.poll(0):
                 datagrams.append(self.stream.recv(MAX_DATAGRAM + 1))
         except OSError:
-            pass  # nothing more, or an echo of a send that failed
+            pass  # an echo of a send that failed
         return datagrams
 
     def close(self) -> None:

@@ -23,9 +23,14 @@ ARCHITECTURES = (
 )  # fmt: skip
 
 _CPYTHON_ONLY = ("hushmean/arith/gmp.py", "hushmean/crypto/host.py", "hushmean_node/__main__.py")
+_WITH_UMAAL = ("armv7em", "armv7emsp", "armv7emdp")
+_THUMB = ("armv6m", "armv7m", *_WITH_UMAAL)
 _KERNELS = {
-    "hushmean/arith/cortex_m0.py": ("armv6m",),
-    "hushmean/arith/cortex_m33.py": ("armv7em", "armv7emsp", "armv7emdp"),
+    "hushmean/arith/thumb.py": _THUMB,
+    "hushmean/arith/montgomery.py": _THUMB,
+    "hushmean/arith/words.py": _THUMB,
+    "hushmean/arith/cortex_m0.py": _THUMB,
+    "hushmean/arith/cortex_m33.py": _WITH_UMAAL,
 }
 
 

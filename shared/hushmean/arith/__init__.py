@@ -4,9 +4,14 @@
 and `NAME` says which back end serves them. Every back end returns the same numbers.
 """
 
+from ..runtime import MICROPYTHON
+
 try:
-    from .gmp import NAME, modulo, modulo_square
-except ImportError:
+    if MICROPYTHON:
+        from .thumb import NAME, modulo, modulo_square
+    else:
+        from .gmp import NAME, modulo, modulo_square
+except (ImportError, SyntaxError):  # not installed, or assembly for another processor
     from .builtin import NAME, modulo, modulo_square
 
 __all__ = ["NAME", "modulo", "modulo_square"]

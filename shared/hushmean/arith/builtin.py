@@ -2,7 +2,41 @@
 
 from .ring import Ring
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Pair = tuple[int, int]
+
 NAME = "builtin"
+
+
+class _PairRing(Ring):
+    """Modulo n squared, with a + b n held as (a, b).
+
+    The b1 b2 n^2 term of a product vanishes. That leaves three multiplications and two
+    reductions of n's size, where whole numbers would cost four of each.
+    """
+
+    def __init__(self, root: int) -> None:
+        super().__init__(root * root)
+        self._root = root
+
+    def load(self, value: int) -> "Pair":
+        high, low = divmod(value, self._root)
+        return low, high % self._root
+
+    def store(self, element: "Pair") -> int:
+        return element[0] + element[1] * self._root
+
+    def copy(self, element: "Pair") -> "Pair":
+        return element[0] + 0, element[1] + 0
+
+    def multiply(self, out: "Pair", a: "Pair", b: "Pair") -> "Pair":
+        carry, low = divmod(a[0] * b[0], self._root)
+        return low, (carry + a[0] * b[1] + a[1] * b[0]) % self._root
+
+    def square(self, out: "Pair", a: "Pair") -> "Pair":
+        carry, low = divmod(a[0] * a[0], self._root)
+        return low, (carry + 2 * a[0] * a[1]) % self._root
 
 
 def modulo(modulus: int) -> Ring:
@@ -10,4 +44,4 @@ def modulo(modulus: int) -> Ring:
 
 
 def modulo_square(root: int) -> Ring:
-    return Ring(root * root)
+    return _PairRing(root)

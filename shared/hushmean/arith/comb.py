@@ -34,19 +34,20 @@ class Comb:
         self.table_bytes = blocks * ((1 << self._teeth) - 1) * ring.element_bytes
         self._tables: list[list[Element]] = []
         tooth = None
+        scratch = ring.load(0)
         for _ in range(blocks):
             table: list[Element] = [None]
             for _ in range(self._teeth):
                 tooth = ring.load(base) if tooth is None else self._next_tooth(tooth)
                 lower = table[1:]
-                table.append(tooth)
+                table.append(ring.copy(tooth))
                 for entry in lower:
-                    table.append(ring.multiply(ring.copy(tooth), tooth, entry))
+                    scratch = ring.multiply(scratch, tooth, entry)
+                    table.append(ring.copy(scratch))
                     end_slice()
             self._tables.append(table)
 
     def _next_tooth(self, tooth: "Element") -> "Element":
-        tooth = self._ring.copy(tooth)
         for _ in range(self._columns):
             tooth = self._ring.square(tooth, tooth)
             end_slice()

@@ -11,6 +11,9 @@ class _GmpRing(Ring):
     def __init__(self, modulus: int) -> None:
         super().__init__(mpz(modulus))
 
+    def copy(self, element: int) -> int:
+        return element
+
     def product(self, a: int, b: int) -> int:
         return int(mpz(a) * b % self.modulus)
 

@@ -28,7 +28,7 @@ class Ring:
         return int(element)
 
     def copy(self, element: "Element") -> "Element":
-        return element
+        return element + 0  # on MicroPython, a remainder keeps the dividend's memory
 
     def multiply(self, out: "Element", a: "Element", b: "Element") -> "Element":
         return a * b % self.modulus
@@ -44,11 +44,13 @@ class Ring:
         if exponent == 0:
             return 1
         bits = bin(exponent)[2:].encode()
-        width = 2 if len(bits) < 32 else 4 if len(bits) < 320 else 5
+        width = 2 if len(bits) < 32 else 4 if len(bits) < 512 else 5
         odd = [self.load(base)]
         step = self.square(self.copy(odd[0]), odd[0])
+        running = self.copy(odd[0])
         while len(odd) < 1 << (width - 1):
-            odd.append(self.multiply(self.copy(step), odd[-1], step))
+            running = self.multiply(running, running, step)
+            odd.append(self.copy(running))
             end_slice()
 
         result = None

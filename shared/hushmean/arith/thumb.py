@@ -1,0 +1,32 @@
+"""Arm boards: the fastest kernel that loads and passes its self-test."""
+
+from . import words
+from .montgomery import MontgomeryPairRing, MontgomeryRing, passes_self_test
+from .ring import Ring
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .montgomery import Rows
+
+
+def _choose() -> "tuple[str, Rows]":
+    for name in ("cortex_m33", "cortex_m0"):
+        try:
+            rows = __import__("hushmean.arith." + name, None, None, ["rows"]).rows
+        except ImportError:  # `flash` copies only what the processor can run
+            continue
+        if passes_self_test(rows, words):
+            return name, rows
+        print("the", name, "kernel failed its self-test")
+    raise ImportError("no kernel")
+
+
+NAME, _rows = _choose()
+
+
+def modulo(modulus: int) -> Ring:
+    return MontgomeryRing(modulus, _rows, words)
+
+
+def modulo_square(root: int) -> Ring:
+    return MontgomeryPairRing(root, _rows, words)
