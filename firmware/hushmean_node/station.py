@@ -31,6 +31,21 @@ _SECOND = 1_000_000
 _STATUS_EVERY = 5 * _SECOND
 _COLLECT_EVERY = 20_000  # a UART at 921,600 baud takes longer than this to fill its buffer
 _SETTLE_WITHIN = 30 * _SECOND
+_WORKING_BYTES = 32_000
+_LINK_BYTES = 8_000
+
+
+def _plan_memory(allowance: int, links: int) -> int:
+    """Return the bytes for tables: the profile's allowance, but none that the links need.
+
+    The less there is to spare, the sooner garbage is collected, lest the heap fragment.
+    """
+    if not runtime.MICROPYTHON:
+        return allowance
+    gc.collect()
+    spare: int = gc.mem_free() - _WORKING_BYTES - _LINK_BYTES * links  # type: ignore[attr-defined]
+    gc.threshold(max(2048, spare // 4))  # type: ignore[attr-defined]
+    return min(allowance, spare // 2)
 
 
 class Host:
@@ -85,14 +100,11 @@ class Station:
         key = self._state.load_key() if self._state else None
         self.node = Node(
             settings, seed, neighbours, random, self._clock, config["weight"], key,
-            config["table_bytes"],
+            _plan_memory(config["table_bytes"], len(neighbours)),
         )  # fmt: skip
         if self.node.identity.hex() != config["identity"]:
             self.__exit__()
             raise InputError("%s/%s is another node's key" % (directory, storage.KEY_FILE))
-        if runtime.MICROPYTHON:  # collect early enough that the heap does not fragment
-            gc.collect()
-            gc.threshold(gc.mem_free() // 3)  # type: ignore[attr-defined]
 
     def __enter__(self) -> "Station":
         return self

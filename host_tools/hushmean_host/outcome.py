@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +20,11 @@ class Standing:
     latency_ms: float | None = None
     heap: int | None = None
     sessions: set[str] = field(default_factory=set)
+
+
+def counts_as_exchange(interaction: dict[str, Any], collected: Container[str]) -> bool:
+    """Both ends log an exchange. The lead's record stands for it, where we have the lead's."""
+    return bool(interaction["lead"]) or interaction["peer"] not in collected
 
 
 class Outcome:
@@ -49,7 +55,7 @@ class Outcome:
             node.interactions += 1
             node.latency_ms = (event["compute_us"] + event["rtt_us"]) / 1000
             self.rounds = max(self.rounds, node.round)
-            self.exchanges += event["lead"]
+            self.exchanges += counts_as_exchange(event, self.nodes)
         elif kind == "boot":
             self.nodes[name] = Standing("joining", interactions=node.interactions)
         elif kind == "attempt":

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     Event = dict[str, Any]
 
 _TABLE_USES = 1000  # about how many encryptions a table is sized for
+_SMALLEST_TABLE = 7  # entries; a smaller one is no faster than none
 
 
 class Result:
@@ -190,7 +191,8 @@ class Node:
         return True
 
     def _build_tables(self, key: "PublicKey") -> None:
-        if self._table_bytes and (self.settings.every_round or self.settings.period):
+        worthwhile = self._table_bytes >= _SMALLEST_TABLE * key.ciphertext_bytes
+        if worthwhile and (self.settings.every_round or self.settings.period):
             key.build_tables(self._table_bytes, _TABLE_USES)
 
     # Stages.

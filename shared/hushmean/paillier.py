@@ -7,13 +7,12 @@ assumes.
 """
 
 from .arith import modulo, modulo_square
-from .arith.comb import Comb
 from .errors import InputError, Overflow
 from .integers import bit_length, inverse, random_between, random_bits
-from .primes import random_prime
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .arith.comb import Comb
     from .integers import Random
 
 MIN_BITS = 256
@@ -50,22 +49,20 @@ class PublicKey:
         self.base = base
         self.bits = bit_length(n)
         self.ciphertext_bytes = (self.bits + 7) // 8 * 2
-        self.largest = n // 3
-        self._n_squared = n * n
         self._ring = modulo_square(n)
         self._combs: list[Comb] = []
         self._ready: list[int] = []
 
     def is_ciphertext(self, value: int) -> bool:
-        return 0 < value < self._n_squared and value % self.n != 0
+        return 0 < value < self._ring.modulus and value % self.n != 0
 
     def encrypt(self, plaintext: int, random: "Random") -> int:
-        if abs(plaintext) > self.largest:
+        if abs(plaintext) > self.n // 3:
             raise Overflow("plaintext out of range")
         randomiser = self._ready.pop() if self._ready else self._randomiser(random)
         # (1 + m n) r, in operands half the size.
         shift = plaintext * (randomiser % self.n) % self.n
-        return (randomiser + shift * self.n) % self._n_squared
+        return int((randomiser + shift * self.n) % self._ring.modulus)
 
     def add(self, a: int, b: int) -> int:
         """E(m1 + m2) from E(m1) and E(m2): equation 5."""
@@ -76,11 +73,13 @@ class PublicKey:
         if factor < 0:
             # One Newton step lifts the inverse modulo n to n squared.
             low = inverse(ciphertext, self.n)
-            ciphertext = low * (2 - ciphertext * low) % self._n_squared
+            ciphertext = low * (2 - ciphertext * low) % self._ring.modulus
         return self._ring.power(ciphertext, abs(factor))
 
     def build_tables(self, memory: int, uses: int) -> int:
         """Spend up to `memory` bytes to speed up about `uses` encryptions; return the bytes."""
+        from .arith.comb import Comb  # a board without tables never loads it
+
         self._combs = [Comb(self._ring, self.base, 2 * order_bits(self.bits), memory, uses)]
         return self._combs[0].table_bytes
 
@@ -88,7 +87,7 @@ class PublicKey:
         """Make the next encryption's randomiser ahead of time; False if it is there already."""
         if self._ready:
             return False
-        self._ready.append(self._randomiser(random))
+        self._ready.append(self._randomiser(random) + 0)  # see Ring.copy
         return True
 
     def _randomiser(self, random: "Random") -> int:
@@ -129,18 +128,19 @@ class PrivateKey(PublicKey):
         super().__init__(p * q, base)
         self._p = _Half(p, p_order, q)
         self._q = _Half(q, q_order, p)
-        self._p_squared, self._q_squared = p * p, q * q
         low = self._p.other_inverse
-        self._q_squared_inverse = (low * (2 - q * low)) ** 2 % self._p_squared
+        self._q_squared_inverse = (low * (2 - q * low)) ** 2 % self._p.ring.modulus
 
     @classmethod
     def generate(cls, bits: int, random: "Random") -> "PrivateKey":
+        from .primes import random_prime  # a flashed board has its key, and never loads this
+
         check_key_bits(bits)
         p_order = q_order = random_prime(order_bits(bits), random)
         while q_order == p_order:
             q_order = random_prime(order_bits(bits), random)
-        p, p_base = _prime_with_subgroup(bits // 2, p_order, random)
-        q, q_base = _prime_with_subgroup(bits // 2, q_order, random)
+        p, q = random_prime(bits // 2, random, p_order), random_prime(bits // 2, random, q_order)
+        p_base, q_base = _of_order(p_order, p, random), _of_order(q_order, q, random)
         base = q_base + q * q * ((p_base - q_base) * inverse(q * q, p * p) % (p * p))
         return cls(p, q, p_order, q_order, base)
 
@@ -151,7 +151,7 @@ class PrivateKey(PublicKey):
     def decrypt(self, ciphertext: int) -> int:
         """Decrypt any Paillier ciphertext under `n`, whoever randomised it."""
         residue = self._join(self._p.decrypt(ciphertext), self._q.decrypt(ciphertext))
-        return _signed(residue, self.n, self.largest)
+        return _signed(residue, self.n, self.n // 3)
 
     def decrypt_small(self, ciphertext: int, bound: int) -> int:
         """Decrypt, several times faster, a plaintext within `bound` randomised from `base`.
@@ -163,9 +163,11 @@ class PrivateKey(PublicKey):
         if bound << _MARGIN_BITS < self._p.prime:
             return _signed(residue, self._p.prime, bound)
         residue = self._join(residue, self._q.decrypt_short(ciphertext))
-        return _signed(residue, self.n, min(bound, self.largest))
+        return _signed(residue, self.n, min(bound, self.n // 3))
 
     def build_tables(self, memory: int, uses: int) -> int:
+        from .arith.comb import Comb
+
         self._combs = [
             Comb(half.ring, self.base, order_bits(self.bits), memory // 2, uses)
             for half in (self._p, self._q)
@@ -184,13 +186,12 @@ class PrivateKey(PublicKey):
             else:
                 parts.append(half.ring.power(self.base, exponent))
         lift = self._p.ring.product(parts[0] - parts[1], self._q_squared_inverse)
-        return parts[1] + self._q_squared * lift
+        return int(parts[1] + self._q.ring.modulus * lift)
 
 
-def _prime_with_subgroup(bits: int, order: int, random: "Random") -> "tuple[int, int]":
-    """A prime, and an element of that order modulo its square."""
-    prime = random_prime(bits, random, order)
+def _of_order(order: int, prime: int, random: "Random") -> int:
+    """A random element of that order modulo the prime's square."""
     while True:
         element = modulo(prime).power(random_between(random, 2, prime - 2), (prime - 1) // order)
         if element != 1:
-            return prime, modulo_square(prime).power(element, prime)
+            return modulo_square(prime).power(element, prime)

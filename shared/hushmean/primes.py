@@ -1,7 +1,7 @@
 """Random primes for Paillier keys."""
 
 from .arith import modulo
-from .integers import random_between, random_bits
+from .integers import random_between, random_bits, small_primes
 from .runtime import end_slice
 
 TYPE_CHECKING = False
@@ -12,14 +12,6 @@ if TYPE_CHECKING:
 # bits up (Damgard, Landrock and Pomerance's bound). Nothing here tests a peer's number.
 _ROUNDS = 12
 _SIEVE_BELOW = 1000
-
-
-def _small_primes() -> "list[int]":
-    found: list[int] = []
-    for candidate in range(3, _SIEVE_BELOW, 2):
-        if all(candidate % prime for prime in found[:10]):
-            found.append(candidate)
-    return found
 
 
 def _passes_miller_rabin(candidate: int, random: "Random") -> bool:
@@ -42,7 +34,7 @@ def _passes_miller_rabin(candidate: int, random: "Random") -> bool:
 
 def random_prime(bits: int, random: "Random", factor: int = 1) -> int:
     """A prime 2 * factor * odd + 1 with its top two bits set, so that two make 2 * bits."""
-    small = _small_primes()
+    small = small_primes(_SIEVE_BELOW)
     while True:
         end_slice()
         start = random_bits(random, bits) | 3 << (bits - 2)

@@ -79,6 +79,7 @@ class Progress(Live):
 
     def __init__(self) -> None:
         super().__init__(console=err, auto_refresh=False, transient=True)
+        self._summary = ""
         self._shown_at = time.monotonic()
 
     def show(self, outcome: Outcome, missed: Mapping[str, int] | None = None) -> None:
@@ -90,7 +91,9 @@ class Progress(Live):
             f"{len(outcome.results)} of {len(outcome.nodes)} nodes have a result"
         )
         if not err.is_terminal:
-            err.print(summary)
+            if summary != self._summary:
+                err.print(summary)
+            self._summary = summary
             return
         header = ("node", "state", "links", "epoch", "round", "ms", "heap", "missed", "result")
         rows = [

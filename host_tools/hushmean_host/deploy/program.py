@@ -62,8 +62,6 @@ def board_files(architecture: str, startup: str) -> dict[str, bytes]:
         for name, path in sources().items()
         if name not in _CPYTHON_ONLY and architecture in _KERNELS.get(name, (architecture,))
     }
-    # The package's __init__ would load three more hashes, so take the one module alone.
-    chosen["hushmean/crypto/_sha512.py"] = package_path("adafruit_hashlib") / "_sha512.py"
     chosen["hushmean_startup.py"] = package_path("hushmean_boards") / f"{startup}.py"
     return {
         re.sub(r"py$", "mpy", name): compiled(path, name, architecture if name in _KERNELS else "")

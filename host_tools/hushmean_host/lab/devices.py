@@ -17,7 +17,7 @@ from ..deploy import pi
 from ..deploy.board import Progress, flash_board
 from ..deploy.ports import open_port
 from ..errors import Failure
-from ..fleet.model import Fleet, Member
+from ..fleet.model import EMULATOR, Fleet, Member
 from ..fleet.node_files import files_of, install_locally
 
 _PROMPT = b">>> "
@@ -147,6 +147,8 @@ class SerialDevice(Device):
         self._halted = False
 
     def flash(self, replace_key: bool, progress: Progress) -> str:
+        if self.member.port == EMULATOR:
+            self.halt()  # it can take longer to notice Ctrl-C than mpremote will wait
         self._disconnect()
         return flash_board(self.fleet, self.member, self._port(), replace_key, progress)
 

@@ -3,7 +3,7 @@ import gc
 import sys
 
 # Frequent collections keep long-lived objects together, and the rest of the heap in one piece.
-gc.threshold(8192)  # type: ignore[attr-defined]
+gc.threshold(2048)  # type: ignore[attr-defined]
 
 with open("/hm/current") as pointer:
     release = "/hm/" + pointer.read()

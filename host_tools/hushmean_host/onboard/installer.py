@@ -12,6 +12,10 @@ import json
 import os
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 LOADER_MARK = b"# hushmean loader"
 
 
@@ -37,8 +41,22 @@ def write(path: str, content: bytes) -> None:
         file.write(content)
 
 
+def _pour(path: str, into: "Callable[[bytes], object]") -> None:
+    """In pieces, because a board may have no free block the size of a file."""
+    with open(path, "rb") as file:
+        while piece := file.read(512):
+            into(piece)
+
+
+def _copy(source: str, target: str) -> None:
+    with open(target, "wb") as file:
+        _pour(source, file.write)
+
+
 def _digest(path: str) -> str:
-    return hashlib.sha256(_read(path)).digest().hex()
+    hasher = hashlib.sha256()
+    _pour(path, hasher.update)
+    return hasher.digest().hex()
 
 
 def _digests(directory: str, prefix: str = "") -> "dict[str, str]":
@@ -102,7 +120,7 @@ def stage(root: str, names: "list[str]", unchanged: "list[str]") -> None:
         path = "%s/%s/%s" % (root, spare, name)
         _make_directories(path[: path.rfind("/")])
         if name in unchanged:
-            write(path, _read("%s/%s/%s" % (root, running, name)))
+            _copy("%s/%s/%s" % (root, running, name), path)
 
 
 def commit(root: str, loader: str, digests: "dict[str, str]", keep_state: "list[str]") -> None:
@@ -125,9 +143,9 @@ def commit(root: str, loader: str, digests: "dict[str, str]", keep_state: "list[
 
     if _exists(loader) and _read(loader, len(LOADER_MARK)) != LOADER_MARK:
         backup = loader + ".before-hushmean"
-        while _exists(backup) and _read(backup) != _read(loader):
+        while _exists(backup) and _digest(backup) != _digest(loader):
             backup += "~"
-        write(backup, _read(loader))
+        _copy(loader, backup)
     os.rename(slot + "/new/main.py", loader)
     _remove(slot + "/new")
     _remove(root + "/" + running)

@@ -2,11 +2,7 @@
 
 from ..runtime import end_slice
 from .field import P, invert, power
-
-try:
-    from ._sha512 import sha512  # type: ignore[import-not-found]  # `flash` puts it here
-except ImportError:
-    from adafruit_hashlib._sha512 import sha512
+from .sha512 import sha512
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,19 +65,18 @@ def _double(p: "Point") -> "Point":
 
 
 def _combine(*terms: "tuple[int, Point]") -> bytes:
-    """The encoded sum of scalar * point, four bits at a time, with the doublings shared."""
+    """The encoded sum of scalar * point, two bits at a time, with the doublings shared."""
     tables = []
     for scalar, point in terms:
-        multiples = [_NEUTRAL, point]
-        while len(multiples) < 16:
-            multiples.append(_add(multiples[-1], point))
-        tables.append((scalar, multiples))
+        twice = _double(point)
+        tables.append((scalar, (point, twice, _add(twice, point))))
     total = _NEUTRAL
-    for shift in range(252, -1, -4):
-        for _ in range(4):
-            total = _double(total)
+    for shift in range(254, -1, -2):
+        total = _double(_double(total))
         for scalar, multiples in tables:
-            total = _add(total, multiples[scalar >> shift & 15])
+            digit = scalar >> shift & 3
+            if digit:
+                total = _add(total, multiples[digit - 1])
         end_slice()
     scale = invert(total[2])
     x, y = total[0] * scale % P, total[1] * scale % P
@@ -102,12 +97,12 @@ def _decode(encoded: bytes) -> "Point | None":
 
 
 def _hash_to_scalar(data: bytes) -> int:
-    return int.from_bytes(sha512(data).digest(), "little") % _ORDER
+    return int.from_bytes(sha512(data), "little") % _ORDER
 
 
 class SigningKey:
     def __init__(self, seed: bytes) -> None:
-        digest: bytes = sha512(seed).digest()
+        digest = sha512(seed)
         self.scalar = digest[:32]
         self._prefix = digest[32:]
         self.public = _combine((_clamp(self.scalar), _BASE))

@@ -1,0 +1,36 @@
+"""hushmean report"""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+from ..lab.run_files import read_run
+from ..pages import write_csv
+from ..report.page import write_report
+from ..report.summary import summarise, tables, warnings_of
+from . import display
+
+
+def main(arguments: Namespace) -> int:
+    run = read_run(arguments.directory)
+    summary = summarise(run)
+    (run.directory / "report.json").write_text(json.dumps(summary, indent=1))
+    write_report(run, summary, run.directory / "report.html")
+    for title, header, rows, text in tables(summary):
+        write_csv(run.directory / f"{title.lower()}.csv", header, rows)
+        if not arguments.json:
+            display.out.print(display.table(header, rows, text), "")
+    if arguments.json:
+        display.print_json(summary)
+    elif summary["interactions"]:
+        latency = summary["latency_ms"]
+        display.out.print(
+            f"{summary['interactions']} interactions ({', '.join(summary['platforms'])}): median "
+            f"{latency['p50']:.1f} ms, 99th percentile {latency['p99']:.1f} ms, largest packet "
+            f"{summary['packet_bytes']['max']} bytes"
+        )
+    for warning in warnings_of(summary):
+        display.warn(warning)
+    display.err.print(f"wrote {run.directory / 'report.html'}, with CSV and JSON beside it")
+    return 0

@@ -1,0 +1,1 @@
+"""From a run's records to percentiles, tables and a page."""
