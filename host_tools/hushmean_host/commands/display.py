@@ -21,6 +21,8 @@ from ..outcome import Outcome
 # Users' names are text: no markup, emoji codes or highlighting.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+if not out.is_terminal:
+    out.width = 200  # a file or a pipe has no edge to fold at
 
 _ROWS = 20
 _NOUNS = {"average": "average", "weighted": "weighted average", "max": "maximum", "min": "minimum"}
@@ -42,7 +44,7 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text: int = 1) -> Table:
     """The first `text` columns are aligned left, and the rest right."""
-    built = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    built = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for index, title in enumerate(header):
         built.add_column(title, justify="left" if index < text else "right", overflow="fold")
     for row in rows:

@@ -1,1 +1,1 @@
-"""Programs that the host sends to a device to run there. The host does not import them."""
+"""Programs that the host sends to a device, to run there."""

@@ -1,0 +1,129 @@
+"""hushmean bench"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from importlib.util import find_spec
+from typing import Any
+
+from hushmean.paillier import SECURE_BITS, check_key_bits
+
+from ..bench import networks, platforms
+from ..errors import Failure, InputError
+from ..fleet.sheets import read_sheets
+from . import display
+
+_TIMES = {
+    "keygen": "make a key",
+    "encrypt_own": "encrypt, own key",
+    "encrypt_peer": "encrypt, neighbour's key",
+    "add": "add",
+    "scale": "scale by 128 bits",
+    "decrypt": "decrypt",
+    "power": "power mod n, 256-bit exponent",
+    "builtin_pow": "the same by built-in pow",
+    "tables": "build both ends' tables",
+    "exchange_no_tables": "exchange, both ends, without tables",
+    "exchange": "exchange, both ends",
+    "exchange_ready": "exchange, randomisers ready",
+    "python_paillier": "printed exchange, python-paillier",
+    "heu": "printed exchange, HEU ZPaillier",
+    "printed": "printed exchange, built-in pow",
+}
+_OTHERS = {
+    "table_bytes": "both ends' tables, bytes",
+    "exchange_bytes": "bytes per edge per round",
+    "rounds": "rounds to a result",
+    "result_seconds": "seconds to a result, all nodes on one core",
+    "printed_rounds": "rounds of the paper profile",
+    "printed_seconds": "those at python-paillier's cost, seconds",
+}
+_RATIOS = {
+    "against python-paillier": ("python_paillier", "exchange"),
+    "against HEU ZPaillier": ("heu", "exchange"),
+    "against the printed exchange": ("printed", "exchange"),
+    "power against built-in pow": ("builtin_pow", "power"),
+    "time to a result": ("printed_seconds", "result_seconds"),
+}
+
+
+def main(arguments: Namespace) -> int:
+    on_device = arguments.port or arguments.uf2
+    focused = on_device or arguments.network or arguments.kernels
+    sizes = arguments.key_bits or ([SECURE_BITS] if focused else [512, 1024, 2048, 3072])
+    for bits in sizes:
+        check_key_bits(bits)
+    if arguments.network and (on_device or arguments.micropython or arguments.kernels):
+        raise InputError("--network runs on CPython only")
+    if arguments.kernels:
+        return _kernels(sizes, arguments.json)
+
+    with display.err.status("measuring"):
+        figures = _measure(arguments, sizes)
+    for measured in figures["sizes"].values():
+        measured["speedups"] = {
+            label: round(measured[theirs] / measured[ours], 1)
+            for label, (theirs, ours) in _RATIOS.items()
+            if theirs in measured
+        }
+    if arguments.json:
+        display.print_json(figures)
+    else:
+        _show(figures)
+    if on_device:
+        display.err.print("Built-in pow and the printed exchange are scaled from a short exponent.")
+    if min(sizes) < SECURE_BITS:
+        display.warn(f"keys below {SECURE_BITS} bits are insecure")
+    return 0
+
+
+def _measure(arguments: Namespace, sizes: list[int]) -> platforms.Figures:
+    if arguments.uf2:
+        return platforms.on_emulator(arguments.uf2, sizes, arguments.repeat or 1)
+    if arguments.port:
+        return platforms.on_board(arguments.port, sizes, arguments.repeat or 3)
+    if arguments.micropython:
+        return platforms.on_unix_port(sizes, arguments.repeat or 3)
+    network = networks.SIX
+    if arguments.network:
+        folder = arguments.network
+        network = read_sheets(folder / "nodes.csv", folder / "edges.csv").network
+    figures = platforms.on_cpython(sizes, arguments.repeat or 51)
+    printed_rounds = networks.printed_rounds(network)
+    for bits, measured in figures["sizes"].items():
+        measured.update(networks.time_to_result(network, bits), printed_rounds=printed_rounds)
+        if "python_paillier" in measured:
+            exchanges = printed_rounds * len(network.edges)
+            measured["printed_seconds"] = exchanges * measured["python_paillier"] / 1e6
+    return figures
+
+
+def _show(figures: platforms.Figures) -> None:
+    columns: list[dict[str, Any]] = list(figures["sizes"].values())
+    rows: list[list[object]] = []
+    for key, label in _TIMES.items():
+        if key in columns[0]:
+            rows.append([label + ", ms", *(column[key] / 1000 for column in columns)])
+    for key, label in _OTHERS.items():
+        if key in columns[0]:
+            rows.append([label, *(column[key] for column in columns)])
+    for label in columns[0]["speedups"]:
+        rows.append([f"speed-up: {label}", *(f"{c['speedups'][label]}x" for c in columns)])
+    display.out.print(f"{figures['platform']}: {figures['machine']}, back end {figures['arith']}")
+    display.out.print(display.table(["key bits", *map(str, figures["sizes"])], rows))
+    display.out.print(f"handshake, both ends: {figures['handshake'] / 1000:,.1f} ms")
+
+
+def _kernels(sizes: list[int], as_json: bool) -> int:
+    if not find_spec("unicorn"):
+        raise Failure("counting instructions needs Unicorn; run pip install unicorn")
+    from ..bench.kernels import PROCESSORS, count_instructions
+
+    counts = {name: {bits: count_instructions(name, bits) for bits in sizes} for name in PROCESSORS}
+    if as_json:
+        display.print_json({"platform": "emulated", "instructions": counts})
+        return 0
+    rows = [[name, bits, *found.values()] for name in counts for bits, found in counts[name].items()]
+    display.out.print("emulated: instructions under Unicorn, the most in 8 random operations")
+    display.out.print(display.table(["kernel", "bits", *counts["cortex_m0"][sizes[0]]], rows))
+    return 0
