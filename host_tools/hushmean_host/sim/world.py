@@ -61,7 +61,7 @@ class World:
         self.read: Callable[[str, int], str | None] = lambda name, epoch: network.values[name]
         self.listeners: list[Callable[[str, Event], None]] = []
         self.devices = {name: Device(self.chance.randbytes(32)) for name in network.values}
-        self._identities = {name: SigningKey(d.seed).public for name, d in self.devices.items()}
+        self.identities = {name: SigningKey(d.seed).public for name, d in self.devices.items()}
         self._loss = loss
         self._table_bytes = table_bytes
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
@@ -86,7 +86,7 @@ class World:
         device.time = device.booted_at = self.now
         device.alarm = NEVER
         neighbours = [
-            Neighbour(other, self._identities[other], leads(name, other))
+            Neighbour(other, self.identities[other], leads(name, other))
             for other in self.graph[name]
         ]
         device.node = Node(

@@ -1,0 +1,14 @@
+"""Applies the link primitives to seeded inputs and prints the outputs, on either runtime."""
+
+from hushmean.crypto import Ccm, SigningKey, hmac, verify, x25519
+from hushmean.crypto.kdf import Drbg, expand
+
+random = Drbg(b"differential")
+for size in list(range(0, 140, 3)) + [255, 256, 1280, 4200]:
+    key, data = random(16), random(size)
+    print(hmac(data, key).hex(), expand(key, data, size % 99).hex())
+    print(Ccm(key, 16).seal(random(13), data + b".", random(size % 40)).hex())
+    signer = SigningKey(random(32))
+    signature = signer.sign(data)
+    print(signature.hex(), verify(signer.public, data, signature), verify(random(32), data, signature))
+    print(x25519(random(32), random(32)).hex())
