@@ -44,8 +44,9 @@ def _plan_memory(allowance: int, links: int) -> int:
         return allowance
     gc.collect()
     spare: int = gc.mem_free() - _WORKING_BYTES - _LINK_BYTES * links  # type: ignore[attr-defined]
-    gc.threshold(max(2048, spare // 4))  # type: ignore[attr-defined]
-    return min(allowance, spare // 2)
+    tables = min(allowance, spare * 2 // 3)
+    gc.threshold(max(2048, (spare - tables) // 2))  # type: ignore[attr-defined]
+    return tables
 
 
 class Host:
@@ -77,7 +78,7 @@ class Station:
         random = os.urandom
         if self.host.state_directory:
             self._state = storage.State(self.host.state_directory, settings.key_bits)
-            random = self._state.random(os.urandom)  # type: ignore[assignment]
+            random = self._state.random(os.urandom)
         elif runtime.MICROPYTHON and sys.platform not in ("linux", "darwin"):
             raise InputError("a board's own random bytes are unfit for keys; use `hushmean flash`")
         if log is None and self.host.recording:
@@ -123,11 +124,11 @@ class Station:
     def next_result(self, read: "Read", timeout: "int | None" = None) -> "Result | None":
         """Run until there is a new result, or for `timeout` seconds."""
         until = None if timeout is None else self._clock() + timeout * _SECOND
-        while self.node.result is None or self.node.result is self._reported:
+        while self.node.latest is self._reported:
             if until is not None and self._clock() >= until:
                 return None
             self._turn(read)
-        self._reported = self.node.result
+        self._reported = self.node.latest
         return self._reported
 
     def linger(self, read: "Read") -> "Result | None":
@@ -135,18 +136,15 @@ class Station:
 
         Returns the newest result: a late node may have made the fleet start over.
         """
-        node, latest = self.node, self.node.result
+        node, epoch = self.node, self.node.latest and self.node.latest.epoch
         until = self._clock() + _SETTLE_WITHIN
-        while self._clock() < until:
+        while self._clock() < until and node.stage[0] == epoch:
             self._turn(read)
             if node.attempt and not node.result:
                 until = self._clock() + _SETTLE_WITHIN
             elif node.is_settled():
                 until = min(until, self._clock() + 4 * node.settings.retry)
-                if node.settings.period:
-                    return node.result
-            latest = node.result or latest
-        return latest
+        return node.latest
 
     def waiting_for(self) -> str:
         absent = [peer.name for peer in self.node.peers if not peer.session]

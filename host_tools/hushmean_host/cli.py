@@ -193,7 +193,19 @@ def _reproduce(parser: Parser) -> None:
     parser.add_argument("--seed", type=int, default=1, metavar="N")
 
 
-_COMMANDS = (_simulate, _init, _check, _run, _flash, _logs, _report, _keygen, _node, _bench, _reproduce)
+_COMMANDS = (
+    _simulate,
+    _init,
+    _check,
+    _run,
+    _flash,
+    _logs,
+    _report,
+    _keygen,
+    _node,
+    _bench,
+    _reproduce,
+)
 
 
 def build_parser() -> Parser:

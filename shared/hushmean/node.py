@@ -86,6 +86,7 @@ class Node:
         self.events: list[Event] = []
         self.dropped: dict[str, int] = {}
         self.result: Result | None = None  # of the current stage
+        self.latest: Result | None = None  # of any stage
         self.wants_reading = True
         self.stage: Stage = (0, 0, 0)
 
@@ -159,7 +160,7 @@ class Node:
             wanted = self.settings.period > 0
         else:
             wanted = self.settings.every_round or self.attempt is None
-        keys: list[PublicKey | None] = [self.key] + [peer.key for peer in self.peers]
+        keys = [peer.key for peer in self.peers] + [self.key]
         return wanted and any(key.prepare(self._random) for key in keys if key)
 
     def is_settled(self) -> bool:
@@ -175,7 +176,9 @@ class Node:
             self.outgoing.append((neighbour.name, datagram))
 
         settings, clock = self.settings, self._clock
-        link = Link(settings, key, neighbour.identity, neighbour.lead, self._random, clock, transmit)
+        link = Link(
+            settings, key, neighbour.identity, neighbour.lead, self._random, clock, transmit
+        )
         return Peer(neighbour, link, settings, key, clock)
 
     def _emit(self, event: str, **fields: "Any") -> None:
@@ -238,10 +241,8 @@ class Node:
 
     def _begin(self) -> bool:
         """Choose this stage's edges, or pause for want of them."""
-        if self._joining and self._clock() < self._join_by:
-            if not all(peer.session for peer in self.peers):
-                return False
-        if self.wants_reading:
+        patient = self._joining and self._clock() < self._join_by
+        if self.wants_reading or (patient and not all(peer.session for peer in self.peers)):
             return False
         self._joining, self._begun = False, True
         live = [peer for peer in self.peers if peer.session and not peer.paused_in(self.stage)]
@@ -267,7 +268,9 @@ class Node:
                 continue
             if peer.answers and self.key and peer.told_key is not self.key:
                 peer.tell_key(self.key)
-            peer.tell_stage(self.stage, len(self.attempt.edges) if self.attempt else 0, self._weight)
+            peer.tell_stage(
+                self.stage, len(self.attempt.edges) if self.attempt else 0, self._weight
+            )
             peer.introduce(self.stage)
 
     def _on_message(self, peer: Peer, message: bytes) -> None:
@@ -351,6 +354,7 @@ class Node:
             return
         rounds = self.attempt.round.number
         self.result = Result(self.settings.render(result), partial, self.stage[0], rounds)
+        self.latest = self.result
         self._emit("result", rounds=rounds, result=self.result.text, partial=partial)
         for peer in self.peers:
             if peer.edge:

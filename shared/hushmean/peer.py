@@ -103,7 +103,9 @@ class Peer:
     def tell_key(self, key: PublicKey) -> None:
         self.told_key = key
         size = key.ciphertext_bytes
-        self.send(bytes([wire.KEY]) + key.n.to_bytes(size // 2, "big") + key.base.to_bytes(size, "big"))
+        self.send(
+            bytes([wire.KEY]) + key.n.to_bytes(size // 2, "big") + key.base.to_bytes(size, "big")
+        )
 
     def read_key(self, reader: wire.Reader) -> bool:
         """Take the neighbour's Paillier key. True if it is not the one we had."""
@@ -123,7 +125,9 @@ class Peer:
     def tell_stage(self, stage: "Stage", degree: int, weight: int) -> None:
         """Announce the attempt that we are in. A degree of 0 says that we sit it out."""
         self.told_stage = stage
-        self.send(bytes([wire.STAGE]) + encode_stage(stage) + bytes([degree]) + wire.integer(weight))
+        self.send(
+            bytes([wire.STAGE]) + encode_stage(stage) + bytes([degree]) + wire.integer(weight)
+        )
 
     def read_stage(self, reader: wire.Reader, own_weight: int) -> None:
         stage = (reader.count(), reader.count(), reader.count())

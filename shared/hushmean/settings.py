@@ -149,9 +149,9 @@ class Settings:
         if self.momentum >= ONE:
             raise _refuse("momentum", "must be below 1")
         # No graph's spectrum passes twice the mean coupling squared.
-        if self.gain * sum(self.coupling) ** 2 >= 4 * (ONE + self.momentum) * ONE**2:
-            if self.momentum_rounds:
-                raise _refuse("gain", "must stay below (1 + momentum) / mean coupling^2")
+        unstable = self.gain * sum(self.coupling) ** 2 >= 4 * (ONE + self.momentum) * ONE**2
+        if unstable and self.momentum_rounds:
+            raise _refuse("gain", "must stay below (1 + momentum) / mean coupling^2")
 
     def _read_widths(self) -> None:
         self.key_bits = self._count("key_bits", 0, 1 << 30, 0)
@@ -194,7 +194,9 @@ class Settings:
         value = _decimal(name, self._get(name), places)
         if value < least:
             smallest = fixed.render(*fixed.split(fixed.render(least, places)))
-            raise _refuse(name, "must be positive" if least == 1 else "must be at least " + smallest)
+            raise _refuse(
+                name, "must be positive" if least == 1 else "must be at least " + smallest
+            )
         return value
 
     def _pair(self, name: str, places: int, usual: "Any") -> "tuple[int, int]":

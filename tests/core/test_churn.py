@@ -5,7 +5,6 @@ import tracemalloc
 
 import networkx as nx
 import pytest
-from support import Watched
 
 from hushmean.consensus import survey
 from hushmean.consensus.rules import HardenedMean
@@ -13,6 +12,7 @@ from hushmean.crypto import SigningKey
 from hushmean_host.network import Network, ring
 from hushmean_host.sim.soak import try_seed
 from hushmean_host.sim.world import SECOND, Device, World
+from support import Watched
 
 
 def complete(*values):

@@ -3,12 +3,12 @@
 import random
 
 import pytest
-from support import Watched
 
 from hushmean import wire
 from hushmean.link import edhoc
 from hushmean_host.network import leads, ring
 from hushmean_host.sim.world import SECOND
+from support import Watched
 
 ALL_RIGHT = dict.fromkeys(("n1", "n2", "n3", "n4"), "3.750")
 LEAD, FOLLOWER = ("n1", "n2") if leads("n1", "n2") else ("n2", "n1")
@@ -65,7 +65,10 @@ MISCHIEF = {
     "other settings": ("wrong-fleet", lambda w, d: from_a_like_fleet(mode="max")),
     "a stranger": ("unknown-sender", lambda w, d: from_a_like_fleet(seed=2)),
     "swapped keys": ("forged", lambda w, d: d[:7] + from_a_like_fleet(seed=2)[7:]),
-    "swapped keys, knocking": ("forged", lambda w, d: b"\x11" + d[1:7] + running(seed=2).sent[0][2][7:]),
+    "swapped keys, knocking": (
+        "forged",
+        lambda w, d: b"\x11" + d[1:7] + running(seed=2).sent[0][2][7:],
+    ),
 }
 
 

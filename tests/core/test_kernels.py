@@ -31,7 +31,12 @@ def buffer(value, words):
 @pytest.mark.parametrize("words", [1, 2, 3, 4, 5, 7, 8, 9, 32, 64])
 def test_products_and_squares_of_raw_operands(cpu, words):
     chance, radix = random.Random(words), 1 << 32 * words
-    moduli = [radix - 1, radix // 2 + 1, radix // 2**31 + 1, awkward(chance, words) | radix // 2 | 1]
+    moduli = [
+        radix - 1,
+        radix // 2 + 1,
+        radix // 2**31 + 1,
+        awkward(chance, words) | radix // 2 | 1,
+    ]
     for n in moduli:
         ring, undo = MontgomeryRing(n, cpu.rows, cpu.words), pow(radix, -1, n)
         operands = [0, 1, n - 1, *(awkward(chance, words) % n for _ in range(3))]
@@ -47,7 +52,9 @@ def test_pairs_of_raw_operands(cpu, words):
     for n in (radix - 1, radix // 2 + 1, awkward(chance, words) | radix >> 32 | 3):
         ring, undo = MontgomeryPairRing(n, cpu.rows, cpu.words), pow(radix, -1, n * n)
         for _ in range(25):
-            digits = [chance.choice((0, n - 1, n - 1, awkward(chance, words) % n)) for _ in range(4)]
+            digits = [
+                chance.choice((0, n - 1, n - 1, awkward(chance, words) % n)) for _ in range(4)
+            ]
             x, y = digits[0] - digits[1] * n, digits[2] - digits[3] * n
             a, b, c, d = (buffer(digit, words) for digit in digits)
             for result, expected in (

@@ -1,13 +1,15 @@
 """Seeded properties over random graphs, signs and magnitudes."""
 
+import itertools
 import random
 from fractions import Fraction
 
 import pytest
+import random_network
 
 from hushmean.settings import MODES
 from hushmean_host.network import Network, ring
-from hushmean_host.sim.faults import random_network
+from hushmean_host.sim.faults import itertools
 from hushmean_host.sim.lockstep import Lockstep
 
 CASES = [(seed, "hardened") for seed in range(120)] + [(seed, "paper") for seed in range(24)]
@@ -41,7 +43,9 @@ def test_the_sum_is_conserved_and_no_stop_is_outside_the_tolerance(seed, profile
 def test_a_long_gentle_slope_is_not_mistaken_for_agreement():
     """Every edge of this line starts far within the tolerance, though its ends are not."""
     names = [f"n{number}" for number in range(12)]
-    network = Network({n: f"{at * 4}e-4" for at, n in enumerate(names)}, list(zip(names, names[1:])))
+    network = Network(
+        {n: f"{at * 4}e-4" for at, n in enumerate(names)}, list(itertools.pairwise(names))
+    )
     settings = network.settings(profile="paper", encrypt="first-round", key_bits=256)
     assert Lockstep(network, settings, 1).finish() == "0.002"
 

@@ -7,9 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, micropython
 
 from hushmean.crypto.sha512 import sha512
+from support import ROOT, micropython
 
 MODULES = sorted(path.stem for path in (ROOT / "tests/portable").glob("test_*.py"))
 

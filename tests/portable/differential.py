@@ -10,5 +10,7 @@ for size in list(range(0, 140, 3)) + [255, 256, 1280, 4200]:
     print(Ccm(key, 16).seal(random(13), data + b".", random(size % 40)).hex())
     signer = SigningKey(random(32))
     signature = signer.sign(data)
-    print(signature.hex(), verify(signer.public, data, signature), verify(random(32), data, signature))
+    print(
+        signature.hex(), verify(signer.public, data, signature), verify(random(32), data, signature)
+    )
     print(x25519(random(32), random(32)).hex())

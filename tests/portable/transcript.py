@@ -9,7 +9,13 @@ for settings in (
     {"key_bits": 512, "momentum": "0.1", "momentum_rounds": 99},
     {"key_bits": 256, "mode": "weighted", "encrypt": "first-round"},
     {"key_bits": 256, "mode": "min"},
-    {"key_bits": 256, "profile": "paper", "step": "0.5", "coupling": ["0.7", "0.9"], "tolerance": "9"},
+    {
+        "key_bits": 256,
+        "profile": "paper",
+        "step": "0.5",
+        "coupling": ["0.7", "0.9"],
+        "tolerance": "9",
+    },
 ):
     digest = sha256()
     ring = Ring(("-1.5", "2", "400"), settings, ("0.1", "2", "3"), int(sys.argv[1]))

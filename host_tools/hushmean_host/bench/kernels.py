@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 import unicorn
 from unicorn import arm_const as arm
@@ -36,7 +37,9 @@ class Processor:
     def __init__(self, name: str, counting: bool = False) -> None:
         self._architecture, model = PROCESSORS[name]
         self.instructions = 0
-        self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+        self._cpu: Any = unicorn.Uc(
+            unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
+        )
         self._cpu.ctl_set_cpu_model(model)
         self._cpu.mem_map(0, 0x10000)
         self._cpu.mem_map(_DATA, _STACK - _DATA)
@@ -67,7 +70,9 @@ class Processor:
         placed: dict[int, tuple[int, bytes | bytearray]] = {}  # an aliased buffer is placed once
         for index, argument in enumerate(arguments):
             if not isinstance(argument, int):
-                address, _ = placed.setdefault(id(argument), (_DATA + (index + 1) * _SLOT, argument))
+                address, _ = placed.setdefault(
+                    id(argument), (_DATA + (index + 1) * _SLOT, argument)
+                )
                 cpu.mem_write(address - len(_FENCE), _FENCE + bytes(argument) + _FENCE)
                 argument = address
             cpu.reg_write(arm.UC_ARM_REG_R0 + index, argument)

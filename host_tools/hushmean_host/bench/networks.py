@@ -18,7 +18,9 @@ SIX = ring((777, 168, 788, 242, 610, 899))
 def time_to_result(network: Network, bits: int) -> dict[str, Any]:
     """Every node's work on one core: keys, tables, handshakes and every-round Paillier."""
     exposed = bool(exposed_nodes(network.graph()))
-    world = World(network, network.settings(key_bits=bits, allow_exposed=exposed), 1, 0, TABLE_BYTES)
+    world = World(
+        network, network.settings(key_bits=bits, allow_exposed=exposed), 1, 0, TABLE_BYTES
+    )
     sizes = []
 
     def note(name: str, event: Event) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 from hushmean import arith
 from hushmean.paillier import PrivateKey
 
-from ..deploy.board import check_board, probe_board
+from ..deploy.board import check_board, probe_board, reset_board
 from ..deploy.mpremote import mpremote
 from ..deploy.program import board_files, compiled, onboard, package_path
 from ..errors import Failure
@@ -83,8 +83,10 @@ def on_board(port: str, sizes: list[int], repeat: int, label: str = "hardware") 
         output = mpremote(port, commands, files, patience=_PATIENCE)
     finally:
         with contextlib.suppress(Failure):
-            mpremote(port, [["run", "tidy.py"], ["reset"]], tidy)
+            mpremote(port, [["run", "tidy.py"]], tidy)
+        reset_board(port)
     version = ".".join(map(str, probe["version"]))
+    label = "virtual" if probe["machine"].startswith(("linux", "darwin")) else label
     return _read(output, label, f"{probe['machine']}, MicroPython {version}")
 
 

@@ -112,6 +112,12 @@ def _show(figures: platforms.Figures) -> None:
     display.out.print(f"{figures['platform']}: {figures['machine']}, back end {figures['arith']}")
     display.out.print(display.table(["key bits", *map(str, figures["sizes"])], rows))
     display.out.print(f"handshake, both ends: {figures['handshake'] / 1000:,.1f} ms")
+    if "loop_bytes" in figures:
+        display.out.print(
+            f"inversion modulo 2^255 - 19: {figures['inversion'] / 1000:.1f} ms with the kernel, "
+            f"{figures['inversion_builtin'] / 1000:.1f} ms without\n"
+            f"allocated in an exponentiation's loop: {figures['loop_bytes']} bytes"
+        )
 
 
 def _kernels(sizes: list[int], as_json: bool) -> int:
@@ -123,7 +129,9 @@ def _kernels(sizes: list[int], as_json: bool) -> int:
     if as_json:
         display.print_json({"platform": "emulated", "instructions": counts})
         return 0
-    rows = [[name, bits, *found.values()] for name in counts for bits, found in counts[name].items()]
+    rows = [
+        [name, bits, *found.values()] for name in counts for bits, found in counts[name].items()
+    ]
     display.out.print("emulated: instructions under Unicorn, the most in 8 random operations")
     display.out.print(display.table(["kernel", "bits", *counts["cortex_m0"][sizes[0]]], rows))
     return 0

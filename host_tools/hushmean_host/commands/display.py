@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import time
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -70,7 +71,9 @@ def cautions(settings: Settings, exposed: list[str]) -> list[str]:
             + ("" if settings.every_round else ", and with first-round often the exact value")
         )
     if exposed:
-        found.append(f"exposed, because a node's only neighbour learns its value: {listed(exposed)}")
+        found.append(
+            f"exposed, because a node's only neighbour learns its value: {listed(exposed)}"
+        )
     if settings.trace:
         found.append("tracing is on, so the logs hold the nodes' states")
     return found
@@ -97,10 +100,20 @@ class Progress(Live):
                 err.print(summary)
             self._summary = summary
             return
+        gaps = Counter(missed)
         header = ("node", "state", "links", "epoch", "round", "ms", "heap", "missed", "result")
         rows = [
-            (name, n.state, len(n.sessions), n.epoch, n.round, n.latency_ms, n.heap)
-            + ((missed or {}).get(name, 0), n.result)
+            (
+                name,
+                n.state,
+                len(n.sessions),
+                n.epoch,
+                n.round,
+                n.latency_ms,
+                n.heap,
+                gaps[name],
+                n.result,
+            )
             for name, n in list(outcome.nodes.items())[:_ROWS]
         ]
         shown = table(header, rows, text=2)

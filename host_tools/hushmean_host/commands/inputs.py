@@ -12,7 +12,9 @@ from ..fleet.sheets import Sheets, read_sheets
 from ..fleet.table import Dialect
 
 
-def read_inputs(arguments: Namespace, values_optional: bool = False) -> tuple[Sheets, dict[str, Any]]:
+def read_inputs(
+    arguments: Namespace, values_optional: bool = False
+) -> tuple[Sheets, dict[str, Any]]:
     mode = arguments.mode or ("weighted" if arguments.weights else "average")
     if (mode == "weighted") != bool(arguments.weights):
         raise InputError("--mode weighted and --weights COLUMN go together")

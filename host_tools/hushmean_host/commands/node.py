@@ -40,7 +40,10 @@ def main(arguments: Namespace) -> int:
         # The key and the value are never copied to disk.
         (Path(directory) / storage.KEY_FILE).symlink_to(key_path.absolute())
         scripts = node_files.scripts_of(member) if value is None else {}
-        for name, content in {storage.NODE_FILE: node_files.config_of(fleet, member), **scripts}.items():
+        for name, content in {
+            storage.NODE_FILE: node_files.config_of(fleet, member),
+            **scripts,
+        }.items():
             write_private(Path(directory) / name, content)
 
         def log(event: dict[str, Any]) -> None:

@@ -39,7 +39,9 @@ def main(arguments: Namespace) -> int:
             if elsewhere:
                 time.sleep(2)  # for their last acknowledgements
     where = str(collector.directory)
-    status = display.conclude(collector.outcome, fleet.settings, exposed, arguments.json, run_dir=where)
+    status = display.conclude(
+        collector.outcome, fleet.settings, exposed, arguments.json, run_dir=where
+    )
     display.err.print(f"logs: {where}")
     return status
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+import time
 from collections.abc import Callable
 
 from hushmean.paillier import PrivateKey
@@ -28,6 +29,12 @@ def probe_board(port: str, patience: float = PATIENCE) -> Probe:
     script = onboard("installer") + f"probe({_ROOT}, {_LOADER})\n"
     output = mpremote(port, [["run", "probe.py"]], {"probe.py": script.encode()}, patience=patience)
     return read_probe(output)
+
+
+def reset_board(port: str, patience: float = PATIENCE) -> None:
+    with contextlib.suppress(Failure):
+        mpremote(port, [["resume"], ["reset"]], patience=patience)
+        time.sleep(0.25)  # the board resets 0.1 s later, and loses what it is sent until then
 
 
 def check_board(probe: Probe, profile: Profile | None) -> str:
@@ -73,8 +80,7 @@ def flash_board(
         return f"copied {len(plan.changed())} of {len(plan.slot())} files"
     finally:
         # mpremote's soft reset skips main.py. After a failure, this restarts the old program.
-        with contextlib.suppress(Failure):
-            mpremote(port, [["resume"], ["reset"]], patience=patience / 4)
+        reset_board(port, patience / 4)
 
 
 def _plan_state(plan: Plan, key_bits: int) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,18 @@ _KINDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a
 class Section:
     """A table and where it stands. Numbers with a point stay text, exactly as typed."""
 
-    def __init__(self, path: Path, lines: list[str], start: int, data: dict[str, Any]) -> None:
+    def __init__(
+        self, path: Path, lines: list[str], find_start: Callable[[], int], data: dict[str, Any]
+    ) -> None:
         self.path = path
         self.data = data
         self._lines = lines
-        self._start = start
+        self._find_start = find_start
+
+    @cached_property
+    def _start(self) -> int:
+        """Searched for only when there is a mistake to report."""
+        return self._find_start()
 
     @classmethod
     def load(cls, path: Path) -> Section:
@@ -30,7 +38,7 @@ class Section:
             data = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
         except tomllib.TOMLDecodeError as error:
             raise _syntax_error(path, text, str(error)) from None
-        return cls(path, text.split("\n"), 0, data)
+        return cls(path, text.split("\n"), lambda: 0, data)
 
     def error(self, key: str | None, message: str) -> InputError:
         return located(self.path, self._line_of(key) if key else self._start or None, message)
@@ -69,18 +77,22 @@ class Section:
         return self.get(key, kind)
 
     def section(self, key: str) -> Section:
-        name = rf"[\"']?{re.escape(key)}[\"']?"
-        start = self._search(rf"^\s*\[(.*\.)?\s*{name}\s*[\].]", self._start) or self._line_of(key)
-        return Section(self.path, self._lines, start or self._start, self.get(key, dict, {}))
+        def find_start() -> int:
+            header = rf"^\s*\[(.*\.)?\s*[\"']?{re.escape(key)}[\"']?\s*[\].]"
+            return self._search(header, self._start) or self._line_of(key) or 0
+
+        return Section(self.path, self._lines, find_start, self.get(key, dict, {}))
 
     def _line_of(self, key: str) -> int | None:
         name = re.escape(key).replace("_", "[_-]")
         return self._search(rf"^[^#]*(?<![\w-]){name}[\"']?\s*[=.\]]", self._start) or self._start
 
     def _search(self, pattern: str, start: int) -> int | None:
-        expression = re.compile(pattern, re.IGNORECASE)
-        numbers = range(max(start, 1), len(self._lines) + 1)
-        return next((n for n in numbers if expression.search(self._lines[n - 1])), None)
+        for expression in (re.compile(pattern), re.compile(pattern, re.IGNORECASE)):
+            for number in range(max(start, 1), len(self._lines) + 1):
+                if expression.search(self._lines[number - 1]):
+                    return number
+        return None
 
 
 def _syntax_error(path: Path, text: str, message: str) -> InputError:

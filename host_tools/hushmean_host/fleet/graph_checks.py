@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import networkx as nx
 
-from hushmean.settings import MAX_NEIGHBOURS, RATIO_PLACES, WEIGHT_RATIO_BITS
 from hushmean import fixed
+from hushmean.settings import MAX_NEIGHBOURS, RATIO_PLACES, WEIGHT_RATIO_BITS
 
 from ..errors import InputError, suggestion
 from ..network import MAX_EDGES, MAX_NODES, graph_of
@@ -34,7 +34,7 @@ class GraphBuilder:
             raise blame("the node has no name")
         if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES:
             raise blame(f"a name must be printable UTF-8 of at most {MAX_NAME_BYTES} bytes")
-        if name.casefold() in self._names:
+        if self.knows(name):
             raise blame(f"node {name} is listed twice")
         if len(self._names) == MAX_NODES:
             raise blame(f"a fleet has at most {MAX_NODES} nodes")
@@ -42,10 +42,13 @@ class GraphBuilder:
         self._blame[name] = blame
         return name
 
+    def knows(self, name: str) -> bool:
+        return tidy(name).casefold() in self._names
+
     def find(self, name: str, blame: Blame) -> str:
         if not tidy(name):
             raise blame("an edge needs a node at each end")
-        if tidy(name).casefold() not in self._names:
+        if not self.knows(name):
             raise blame(f"unknown node {name!r}; {suggestion(name, self._names.values())}")
         return self._names[tidy(name).casefold()]
 
@@ -81,7 +84,9 @@ class GraphBuilder:
             except InputError as error:
                 raise self._blame[name](f"the weight of node {name} {error}") from None
         lightest = min(weights, key=lambda name: Fraction(weights[name]))
-        if Fraction(weights[lightest]) * (1 << WEIGHT_RATIO_BITS) < max(map(Fraction, weights.values())):
+        if Fraction(weights[lightest]) * (1 << WEIGHT_RATIO_BITS) < max(
+            map(Fraction, weights.values())
+        ):
             raise self._blame[lightest](
                 f"the weight of node {lightest} is under a millionth of the largest"
             )

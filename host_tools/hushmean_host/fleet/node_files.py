@@ -106,7 +106,10 @@ def files_of(fleet: Fleet, member: Member) -> dict[str, bytes]:
 def install_locally(fleet: Fleet, member: Member) -> None:
     """Bring the node's directory up to date with the fleet file."""
     read_key(member.key_path, member)
-    for name, content in {storage.NODE_FILE: config_of(fleet, member), **scripts_of(member)}.items():
+    for name, content in {
+        storage.NODE_FILE: config_of(fleet, member),
+        **scripts_of(member),
+    }.items():
         write_private(member.directory / name, content)
 
 

@@ -32,6 +32,7 @@ def read_sheets(
     """If `values_optional`, a file without the column gives a network whose values are empty."""
     builder = GraphBuilder()
     nodes = Table(nodes_path, ["node"], dialect, MAX_NODES)
+    nodes.drop_repeated_headers()
     names = [builder.add_node(nodes.text(r, "node"), partial(nodes.error, r)) for r in nodes.rows]
     absent = values_optional and not nodes.has(column)
     values = [""] * len(names) if absent else nodes.numbers(column)
@@ -41,6 +42,11 @@ def read_sheets(
         builder.check_weights(network.weights)
 
     edges = Table(edges_path, ["a", "b"], dialect, 2 * MAX_EDGES)
+    if not (builder.knows("a") and builder.knows("b")):
+        edges.drop_repeated_headers()
+    for row in edges.above:  # what passed for the header may be an edge between nodes a and b
+        if sum(map(builder.knows, row.cells)) >= 2:
+            raise edges.error(row, "is an edge, so the header row a,b must come above it")
     pairs = [
         builder.add_edge(edges.text(row, "a"), edges.text(row, "b"), partial(edges.error, row))
         for row in edges.rows

@@ -49,8 +49,11 @@ class Table:
         self._delimiter, header, rows = self._find_header(text, required, most)
         self._header_line = header.line
         self.columns = [cell.casefold() for cell in header.cells]
-        # Files that were joined end to end repeat their header.
-        self.rows = [row for row in rows if row.cells != header.cells]
+        self._header = header.cells
+        self.rows = rows
+        self.above = self._read(
+            "\n".join(text.split("\n")[: header.line - 1]), self._delimiter, 0, most
+        )
         if not self.rows:
             raise located(path, header.line, "has a header but no rows")
         if len(self.rows) > most:
@@ -64,6 +67,10 @@ class Table:
 
     def error(self, row: Row, message: str) -> InputError:
         return located(self.path, row.line, message)
+
+    def drop_repeated_headers(self) -> None:
+        """Files that were joined end to end have them."""
+        self.rows = [row for row in self.rows if row.cells != self._header]
 
     def has(self, column: str) -> bool:
         return tidy(column).casefold() in self.columns

@@ -173,8 +173,8 @@ class SerialDevice(Device):
     def stop(self) -> None:
         """Cut the power where we can, and otherwise leave the board at its REPL."""
         if self.power:
-            self.power.power_off()
             self._disconnect()
+            self.power.power_off()
         else:
             self.halt()
 
@@ -184,8 +184,6 @@ class SerialDevice(Device):
 
     def close(self) -> None:
         """A physical board goes on running."""
-        if self.power:
-            self.power.power_off()
         self._disconnect()
         if self.power:
             self.power.close()

@@ -21,7 +21,9 @@ class Relay:
         self._id = member.id
         self._to_board = to_board
         neighbours = (fleet.members[name] for name in fleet.graph[member.name])
-        self._routes = {n.id: {"name": n.name, "address": n.address} for n in neighbours if n.address}
+        self._routes = {
+            n.id: {"name": n.name, "address": n.address} for n in neighbours if n.address
+        }
         self._udp = Udp(*member.address)
         self._udp.stream.settimeout(0.1)
         self._closing = threading.Event()

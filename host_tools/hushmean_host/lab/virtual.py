@@ -7,6 +7,7 @@ start it again, to turn Ctrl-C into an interrupt, and to be its watchdog.
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import json
 import os
 import select
@@ -61,7 +62,9 @@ class VirtualBoard:
     to flash, and `stuck_urandom` makes `os.urandom` return zeros; both from the next start.
     """
 
-    def __init__(self, image: Path, heap_bytes: int, uarts: Mapping[int, int] | None = None) -> None:
+    def __init__(
+        self, image: Path, heap_bytes: int, uarts: Mapping[int, int] | None = None
+    ) -> None:
         if not image.exists():
             write_private(image, b"\xff" * FLASH_BYTES)
         self.fail_after = 0
@@ -70,25 +73,32 @@ class VirtualBoard:
         self._heap_bytes = heap_bytes
         self._uarts = dict(uarts or {})
         self._command = micropython_command()
-        self._outside, self._port = _terminal()
-        self.port = os.ttyname(self._port)
+        self.port = str(image.absolute().with_suffix(".port"))
         self._powered = threading.Event()
         self._thread: threading.Thread | None = None
+        self._outside = -1
         self._heard = True  # someone is reading the port
+        self._lock = image.open("rb")
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._lock.close()
+            raise Failure(f"{image} is in use; stop the other run of this fleet") from None
 
     @property
     def powered(self) -> bool:
         return self._powered.is_set()
 
     def power_on(self) -> None:
+        """The port appears, and goes again with the power, as a USB device's does."""
         if self.powered:
             return
         self.power_off()
-        with contextlib.suppress(BlockingIOError):
-            while os.read(self._outside, 4096):
-                pass  # sent while the board was off
+        self._outside, terminal = _terminal()
+        Path(self.port).unlink(missing_ok=True)
+        Path(self.port).symlink_to(os.ttyname(terminal))
         self._powered.set()
-        self._thread = threading.Thread(target=self._supervise, daemon=True)
+        self._thread = threading.Thread(target=self._supervise, args=(terminal,), daemon=True)
         self._thread.start()
 
     def power_off(self) -> None:
@@ -98,13 +108,17 @@ class VirtualBoard:
 
     def close(self) -> None:
         self.power_off()
-        os.close(self._outside)
-        os.close(self._port)
+        self._lock.close()
 
-    def _supervise(self) -> None:
+    def _supervise(self, terminal: int) -> None:
         raw = False
-        while self.powered:
-            raw = self._boot(raw)
+        try:
+            while self.powered:
+                raw = self._boot(raw)
+        finally:
+            Path(self.port).unlink(missing_ok=True)
+            os.close(self._outside)
+            os.close(terminal)
 
     def _boot(self, raw: bool) -> bool:
         """Run the interpreter once. True if it ended in a soft reset from the raw REPL."""
@@ -117,9 +131,9 @@ class VirtualBoard:
         boot = package_path("hushmean_host") / "onboard" / "virtual_boot.py"
         home = self._image.parent
         write_private(home / "virtual_boot.mpy", compiled(boot, boot.name))
+        flags = ("-X", f"heapsize={self._heap_bytes}", "-i", "-c")
         process = subprocess.Popen(
-            [*self._command, "-X", f"heapsize={self._heap_bytes}", "-i", "-c"]
-            + ["import virtual_boot", json.dumps(options)],
+            [*self._command, *flags, "import virtual_boot", json.dumps(options)],
             cwd=home,
             env={**os.environ, "HOME": str(home), "MICROPYPATH": ":.frozen"},
             stdin=terminal,
@@ -137,7 +151,9 @@ class VirtualBoard:
             for descriptor in (inside, terminal, control):
                 os.close(descriptor)
 
-    def _serve(self, process: subprocess.Popen[bytes], inside: int, control: int, raw: bool) -> bool:
+    def _serve(
+        self, process: subprocess.Popen[bytes], inside: int, control: int, raw: bool
+    ) -> bool:
         up = in_main = False
         bites_at = float("inf")
         typed = _RAW_REPL if raw else b""

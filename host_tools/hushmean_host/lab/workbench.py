@@ -70,7 +70,9 @@ class Workbench(contextlib.ExitStack):
             return PiDevice(fleet, member)
         if kind == "virtual":
             uarts = {w["id"]: self._wire(member.name, other) for other, w in member.uarts.items()}
-            return SerialDevice(fleet, member, VirtualBoard(image, member.board.heap_bytes, uarts), 20)
+            return SerialDevice(
+                fleet, member, VirtualBoard(image, member.board.heap_bytes, uarts), 20
+            )
         if member.port == EMULATOR:
             return SerialDevice(fleet, member, EmulatedPico(uf2, image), 300)
         if not member.port:

@@ -67,7 +67,7 @@ class machine:
         def any(self) -> int:
             return 256 if self._readable.poll(0) else 0
 
-        def read(self, size: int) -> bytes:
+        def read(self, size: int = -1) -> bytes:
             return self._wire.read(size)
 
         def write(self, data: bytes) -> int:

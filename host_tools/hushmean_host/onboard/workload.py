@@ -4,11 +4,12 @@ import gc
 import json
 import os
 
-from hushmean import arith, wire
+from hushmean import arith, runtime, wire
+from hushmean.arith import builtin
 from hushmean.consensus.attempt import Attempt
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import rule_for
-from hushmean.crypto import SigningKey
+from hushmean.crypto import SigningKey, field
 from hushmean.crypto.kdf import Drbg
 from hushmean.integers import random_bits
 from hushmean.link.edhoc import Edhoc, Party
@@ -28,6 +29,7 @@ random = Drbg(os.urandom(32)) if MICROPYTHON else os.urandom  # what a node ther
 
 _TABLE_USES = 1000
 _SHORT_EXPONENT = 48
+_SETUP_SLICES = 8  # an exponentiation's table, and its first window
 
 
 def timed(action: "Callable[[], object]") -> int:
@@ -180,11 +182,35 @@ def measure(
     return figures
 
 
+def measure_kernel() -> "dict[str, int]":
+    """What a kernel saves on the handshake's inversions, and what its loop allocates."""
+    ring, plain, used = arith.modulo_square(field.P), builtin.modulo(field.P), [0] * 3
+
+    def sample() -> None:
+        used[0] += 1
+        used[1 if used[0] <= _SETUP_SLICES else 2] = gc.mem_alloc()  # type: ignore[attr-defined]
+
+    gc.collect()
+    runtime.between_slices(sample)
+    ring.power(3, field.P)
+    runtime.between_slices(None)
+    return {
+        "loop_bytes": used[2] - used[1],
+        "inversion": timed(lambda: field.invert(1 << 254)),
+        "inversion_builtin": timed(lambda: plain.power(1 << 254, field.P - 2)),
+    }
+
+
 def main(keys: "list[list[str]]", table_bytes: int, repeat: int, scaled: bool) -> None:
     """The keys are the host's throwaways: a board would take minutes to make its own."""
     gc.collect()
-    gc.threshold(gc.mem_free() // 4)  # type: ignore[attr-defined]
-    print("figures", json.dumps({"arith": arith.NAME, "handshake": time_handshake()}))
+    free = gc.mem_free()  # type: ignore[attr-defined]
+    gc.threshold(free // 4)  # type: ignore[attr-defined]
+    table_bytes = min(table_bytes, free // 6)
+    overall = {"arith": arith.NAME, "handshake": time_handshake()}
+    if arith.NAME != builtin.NAME:
+        overall.update(measure_kernel())
+    print("figures", json.dumps(overall))
     for numbers in keys:
         key = PrivateKey(*[int(number, 16) for number in numbers])
         rivals = {"printed": lambda key=key: time_printed_exchange(key, scaled)}

@@ -77,7 +77,7 @@ def _network(run: Run, summary: Summary) -> Figure:
         axes.annotate("", place[b], place[a], arrowprops=arrow)
     for board in sorted({node["board"] for node in nodes.values()}):
         points = np.array([place[name] for name in nodes if nodes[name]["board"] == board])
-        axes.scatter(*points.T, s=30 if many else 90, label=board, zorder=3)
+        axes.scatter(points[:, 0], points[:, 1], s=30 if many else 90, label=board, zorder=3)
     for name in graph if len(graph) <= 300 else ():
         offset = {"xytext": (5, 5), "textcoords": "offset points"}
         axes.annotate(pages.plain(name), place[name], size=6 if many else 9, **offset)  # type: ignore[arg-type]
@@ -101,7 +101,9 @@ def _convergence(run: Run, summary: Summary) -> tuple[str, Figure]:
     if not states or not results:
         for own in records.values():
             done = only("interaction", own)
-            axes.plot([r["time"] for r in done], [r["round"] + 1 for r in done], drawstyle="steps-post")
+            axes.plot(
+                [r["time"] for r in done], [r["round"] + 1 for r in done], drawstyle="steps-post"
+            )
         axes.set(xlabel="seconds", ylabel="round")
         _legend(axes, list(records))
         return "States are private, so this shows rounds. Set trace = true to plot them.", figure

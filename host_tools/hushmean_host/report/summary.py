@@ -83,7 +83,9 @@ def _figures(interactions: list[Record]) -> Summary:
 
 def _node(description: dict[str, str], records: list[Record]) -> Summary:
     # A node's counters are running totals that start again at each boot.
-    dropped = {status.get("boot"): Counter(status["dropped"]) for status in only("status", records)}
+    dropped: dict[object, Counter[str]] = {
+        status.get("boot"): Counter(status["dropped"]) for status in only("status", records)
+    }
     # Between collections, free memory swings down to nothing and says little.
     heaps = [r["heap"] for r in records if r.get("heap") and r["event"] != "interaction"]
     return {
@@ -107,7 +109,10 @@ def _missing_interactions(run: Run) -> int:
     missing = 0
     for node, peer, *stage in {*rounds, *((b, a, *stage) for a, b, *stage in rounds)}:
         if node in collected:
-            own, other = rounds.get((node, peer, *stage), set()), rounds.get((peer, node, *stage), ())
+            own, other = (
+                rounds.get((node, peer, *stage), set()),
+                rounds.get((peer, node, *stage), ()),
+            )
             last = max(max(own, default=-1), max(other, default=0) - 1)
             missing += last + 1 - len(own)
     return missing
@@ -116,7 +121,13 @@ def _missing_interactions(run: Run) -> int:
 def _spread(figures: Summary) -> list[object]:
     latency = [figures["latency_ms"][rank] for rank in ("p50", "p95", "p99")]
     sizes = [figures["exchange_bytes"]["p50"], figures["packet_bytes"]["max"]]
-    return [figures["interactions"], *latency, figures["compute_ms"]["p50"], *sizes, figures["retries"]]
+    return [
+        figures["interactions"],
+        *latency,
+        figures["compute_ms"]["p50"],
+        *sizes,
+        figures["retries"],
+    ]
 
 
 _SPREAD = ("count", "p50 ms", "p95 ms", "p99 ms", "compute ms", "bytes", "max packet", "retries")

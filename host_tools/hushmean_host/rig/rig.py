@@ -88,7 +88,9 @@ class Rig:
         self._collector = collector
         members = self.fleet.members.values()
         emulated = any(member.port == EMULATOR for member in members)
-        self._timeout = 2 * max(member.board.timeout for member in members) * (10 if emulated else 1)
+        self._timeout = (
+            2 * max(member.board.timeout for member in members) * (10 if emulated else 1)
+        )
 
     def start(self) -> None:
         with self._collector.lock:
@@ -99,7 +101,9 @@ class Rig:
     def wait(self, condition: Callable[[], bool], what: str, timeout: float | None = None) -> None:
         __tracebackhide__ = True
         if not self._collector.wait(condition, timeout or self._timeout):
-            heard = "".join(f"\n  {name}: {node.last_output()}" for name, node in self.nodes.items())
+            heard = "".join(
+                f"\n  {name}: {node.last_output()}" for name, node in self.nodes.items()
+            )
             pytest.fail(f"timed out waiting for {what}; last heard:{heard}\nlogs: {self.directory}")
 
     def results(self, among: Iterable[str] = (), timeout: float | None = None) -> dict[str, str]:
@@ -136,7 +140,9 @@ class Rig:
             measured = measures(figures)
             for measure, limit in self.fleet.budget(self.fleet.members[name]).items():
                 value = measured[measure]
-                if value is not None and (value < limit if measure == "free_heap" else value > limit):
+                if value is not None and (
+                    value < limit if measure == "free_heap" else value > limit
+                ):
                     excesses.append(f"{name}: {measure} is {value}, and the budget {limit}")
         return excesses
 

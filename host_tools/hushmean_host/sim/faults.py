@@ -24,7 +24,9 @@ def random_network(chance: random.Random, most_nodes: int = 6) -> Network:
         edges = list(zip(names, names[1:] + names[:1], strict=True))
     else:
         edges = [(chance.choice(names[:at]), names[at]) for at in range(1, len(names))]
-    chords = [p for p in itertools.combinations(names, 2) if p not in edges and p[::-1] not in edges]
+    chords = [
+        p for p in itertools.combinations(names, 2) if p not in edges and p[::-1] not in edges
+    ]
     edges += chance.sample(chords, chance.randint(0, min(len(chords), len(names) // 2)))
     largest = 10 ** chance.randint(0, 12)
     values = {name: fixed.render(chance.randint(-largest, largest), 3) for name in names}

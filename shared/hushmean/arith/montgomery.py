@@ -92,6 +92,8 @@ class MontgomeryPairRing(Ring):
     R is u - n (m + a1 b2 + a2 b1) / R, and that last division is needed only modulo n.
     """
 
+    overhead = 48
+
     def __init__(self, root: int, rows: "Rows", words: "Any") -> None:
         super().__init__(root * root)
         self._root = root

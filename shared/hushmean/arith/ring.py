@@ -17,9 +17,11 @@ class Ring:
     caller no longer needs. `out` may be one of the operands.
     """
 
+    overhead = 160  # bytes of headers and padding on an element, at most
+
     def __init__(self, modulus: int) -> None:
         self.modulus = modulus
-        self.element_bytes = (bit_length(modulus) + 7) // 8
+        self.element_bytes = (bit_length(modulus) + 7) // 8 + self.overhead
 
     def load(self, value: int) -> "Element":
         return value % self.modulus

@@ -85,7 +85,9 @@ class Round:
         negated = self._read(wire.QUERY, query, key, self._rule.settings.state_limit)
         own = self._encrypt(key, coupling * self.state + self._rule.dither(self._random))
         try:
-            weighed = key.add(key.scale(negated, coupling), own) if key else coupling * negated + own
+            weighed = (
+                key.add(key.scale(negated, coupling), own) if key else coupling * negated + own
+            )
         except ValueError:  # it shares a factor with the modulus
             raise Violation("malformed-ciphertext")
         self._send(edge, wire.REPLY, self._surveyed + self._encode(key, weighed))

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: install demo test test-slow lint hil soak bench
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: $(INSTALLED)
+	rm -rf build/demo
+	$(BIN)/hushmean init build/demo examples/six/nodes.csv examples/six/edges.csv
+	$(BIN)/hushmean run build/demo
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Six virtual boards, or FLEET=dir for your own, or UF2=file for an emulated Pico.
+hil: $(INSTALLED)
+	$(if $(UF2),$(BIN)/pip install --quiet --editable '.[emulator]')
+	$(BIN)/pytest tests/hil --junitxml build/hil.xml \
+		$(if $(FLEET),"--hushmean-fleet=$(FLEET)") $(if $(UF2),"--hushmean-uf2=$(UF2)")
+
+soak: $(INSTALLED)
+	$(BIN)/python -m hushmean_host.sim.soak $(if $(SEED),--replay $(SEED),10000)
+
+bench: $(INSTALLED)
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/hushmean bench
+	$(BIN)/hushmean bench --micropython
+	$(BIN)/hushmean bench --kernels

@@ -1,0 +1,36 @@
+import contextlib
+
+import pytest
+
+from hushmean_host.deploy.board import flash_board
+from hushmean_host.deploy.mpremote import mpremote
+from hushmean_host.lab.virtual import VirtualBoard
+from support import ring_fleet
+
+
+class Desk:
+    """One virtual board, and a fleet whose nodes can be flashed to it."""
+
+    def __init__(self, tmp_path):
+        self.fleet = ring_fleet(tmp_path / "fleet", board="virtual")
+        self.member = self.fleet.members["n1"]
+        self.image = tmp_path / "flash.img"
+        self.board = VirtualBoard(self.image, 196608)
+        self.board.power_on()
+
+    def flash(self, name="n1", replace_key=False):
+        member = self.fleet.members[name]
+        return flash_board(self.fleet, member, self.board.port, replace_key, lambda *_: None)
+
+    def execute(self, code):
+        return mpremote(self.board.port, [["exec", code]]).strip()
+
+    def running_file(self, name):
+        return self.execute(f"print(open('/hm/' + open('/hm/current').read() + '/{name}').read())")
+
+
+@pytest.fixture
+def desk(tmp_path):
+    desk = Desk(tmp_path)
+    with contextlib.closing(desk.board):
+        yield desk

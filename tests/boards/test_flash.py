@@ -1,0 +1,206 @@
+"""Flashing real MicroPython with the real mpremote."""
+
+import json
+import os
+import re
+import threading
+import tty
+from types import SimpleNamespace
+
+import pytest
+import serial
+
+from hushmean_host.deploy import board, ports
+from hushmean_host.deploy.program import board_files
+from hushmean_host.errors import Failure
+from hushmean_host.fleet.profiles import profiles
+from hushmean_host.lab.stream import parse_record
+from support import ring_fleet
+
+PICO = {
+    "implementation": "micropython", "version": [1, 25, 0], "mpy": 4870,
+    "machine": "Raspberry Pi Pico with RP2040",
+}  # fmt: skip
+
+
+def seed_of(member):
+    return json.loads(member.key_path.read_text())["ed25519_seed"]
+
+
+def boots(desk):
+    """Switch the board off and on, and see the program get as far as its main loop."""
+    desk.board.power_off()
+    desk.board.power_on()
+    with serial.Serial(desk.board.port, timeout=20) as port:
+        records = (parse_record(line) for line in iter(port.readline, b""))
+        return any(record and record["event"] == "status" for record in records)
+
+
+def test_only_changes_travel_and_a_board_gets_only_its_own_secrets(desk):
+    desk.execute("with open('main.py', 'w') as f: f.write('print(1)')")
+    assert re.fullmatch(r"copied (\d+) of \1 files", desk.flash())
+    assert desk.flash() == "up to date"
+    desk.member.value_path.write_text("5")
+    assert desk.flash().startswith("copied 3 of")  # the value, the loader and a fresh seed
+    assert desk.running_file("value.txt") == "5"
+    assert desk.execute("print(open('main.py.before-hushmean').read())") == "print(1)"
+    image = desk.image.read_bytes()
+    assert [seed_of(m).encode() in image for m in desk.fleet.members.values()] == [
+        True,
+        False,
+        False,
+    ]
+
+    desk.execute("f = open('/hm/b/hushmean/node.mpy', 'w'); f.write('rot'); f.close()")
+    assert desk.flash().startswith("copied 3 of")
+    assert boots(desk)
+
+
+def test_another_nodes_key_is_replaced_only_on_request(desk):
+    desk.flash("n1")
+    paillier = "print(open('/hm/state/paillier-512.json').read())"
+    before = desk.execute(paillier)
+    with pytest.raises(Failure, match=r"another node's key.*--replace-key"):
+        desk.flash("n2")
+    assert seed_of(desk.member) in desk.running_file("key.json")
+    desk.flash("n2", replace_key=True)
+    assert seed_of(desk.fleet.members["n2"]) in desk.running_file("key.json")
+    assert desk.execute(paillier) != before
+
+
+def test_a_file_damaged_on_its_way_is_never_run(desk, monkeypatch):
+    desk.flash()
+    desk.member.value_path.write_text("5")
+    real = board.mpremote
+
+    def noisy(port, commands, files=None, *rest, **options):
+        files = {
+            name: b"6" if content == b"5" else content for name, content in (files or {}).items()
+        }
+        return real(port, commands, files, *rest, **options)
+
+    monkeypatch.setattr(board, "mpremote", noisy)
+    with pytest.raises(Failure, match="damaged on its way"):
+        desk.flash()
+    assert desk.running_file("value.txt") == "1"
+
+
+def test_a_full_filesystem(desk):
+    desk.execute("f = open('big', 'w')\nfor _ in range(740): f.write('x' * 1024)\nf.close()")
+    with pytest.raises(Failure, match=r"the filesystem is full: \d+ kB needed"):
+        desk.flash()
+
+
+def test_a_board_of_another_kind(hushmean, desk, tmp_path):
+    fleet = ring_fleet(tmp_path / "f", devices={"n1": {"board": "pico", "port": desk.board.port}})
+    done = hushmean("flash", fleet.directory)
+    assert done.status == 1
+    assert "node n1: the board is a linux" in done.err
+    assert "n2: ready" in done.err
+
+
+def test_versions_and_architectures():
+    assert board.check_board(PICO, profiles()["pico"]) == "armv6m"
+    for change, profile, message in (
+        ({"version": [1, 19, 1]}, "pico", "MicroPython 1.19.1 is too old; install 1.23.0"),
+        ({"implementation": "circuitpython"}, "pico", "runs circuitpython"),
+        ({"mpy": 4871}, "pico", "needs other bytecode"),
+        ({}, "pico-w", "the fleet file says pico-w"),
+        ({}, "pico2", "the fleet file says pico2"),
+    ):
+        with pytest.raises(Failure, match=message):
+            board.check_board({**PICO, **change}, profiles()[profile])
+
+
+@pytest.mark.parametrize(
+    ("architecture", "kernels"), [("armv6m", 1), ("armv7emsp", 2), ("xtensawin", 0), ("rv32imc", 0)]
+)
+def test_a_board_gets_only_kernels_that_it_can_run(architecture, kernels):
+    assert sum("cortex" in name for name in board_files(architecture, "rp2")) == kernels
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    (tmp_path / "ttyUSB0").symlink_to(os.ttyname(slave))
+    yield master, str(tmp_path / "ttyUSB0")
+    os.close(slave)
+    os.close(master)
+
+
+def test_a_missing_port(monkeypatch):
+    other = SimpleNamespace(serial_number="AA11", device="/dev/ttyACM7")
+    monkeypatch.setattr(ports, "comports", lambda: [other])
+    with pytest.raises(Failure, match=r"no board with id:BB22 .* id:AA11 \(/dev/ttyACM7\)"):
+        board.probe_board("id:BB22")
+    with pytest.raises(Failure, match="does not exist; check the cable"):
+        board.probe_board("/dev/no-such-port")
+
+
+def test_a_busy_port(terminal):
+    with serial.Serial(terminal[1], exclusive=True), pytest.raises(Failure, match="is busy"):
+        board.probe_board(terminal[1])
+
+
+def test_a_forbidden_port(terminal):
+    device = os.path.realpath(terminal[1])
+    os.chmod(device, 0)
+    user = os.geteuid()
+    os.seteuid(user or 65534)  # root may open anything
+    try:
+        with pytest.raises(Failure, match="is not yours to open; join the group"):
+            board.probe_board(device)
+    finally:
+        os.seteuid(user)
+
+
+@pytest.mark.parametrize("chatter", [b"", b"sensor = 12\r\n"])
+def test_a_board_without_micropython(terminal, chatter):
+    over = threading.Event()
+
+    def talk():
+        while not over.wait(0.2):
+            os.write(terminal[0], chatter)
+
+    talker = threading.Thread(target=talk)
+    talker.start()
+    try:
+        with pytest.raises(Failure, match="does not answer as MicroPython"):
+            board.probe_board(terminal[1])
+    finally:
+        over.set()
+        talker.join()
+
+
+def cut_the_power_at(desk, image, write):
+    """Start from `image`, and lose power in that write of an update. False if it had fewer."""
+    desk.board.power_off()
+    desk.image.write_bytes(image)
+    desk.board.fail_after = write
+    desk.board.power_on()
+    try:
+        desk.flash()
+    except Failure:
+        assert not desk.board.powered
+    survived = desk.board.powered
+    desk.board.fail_after = 0
+    assert boots(desk), write
+    assert seed_of(desk.member) in desk.running_file("key.json")
+    return not survived
+
+
+@pytest.mark.parametrize("stride", [131, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_power_cut_at_any_write_leaves_a_whole_program_and_the_key(desk, stride):
+    desk.flash()
+    desk.board.power_off()
+    image, values, write = desk.image.read_bytes(), [], 1
+    desk.member.value_path.write_text("5")
+    while cut_the_power_at(desk, image, write):
+        values.append(desk.running_file("value.txt"))
+        write += stride
+    values.append(desk.running_file("value.txt"))
+    assert len(values) > 3
+    assert values == sorted(values)
+    assert set(values) == {"1", "5"}
+    assert desk.flash() == "up to date"

@@ -1,0 +1,208 @@
+"""init, check and keygen, and the fleet file as people edit it."""
+
+import itertools
+import json
+import re
+import stat
+
+import networkx as nx
+import pytest
+
+from hushmean_host import exposure
+from hushmean_host.fleet.load import load_fleet
+from hushmean_host.fleet.node_files import config_of, files_of
+from hushmean_host.fleet.profiles import profiles
+from support import RING, SIX, SIX_VALUES, dataset, edit
+
+
+@pytest.fixture
+def fleet(hushmean, tmp_path):
+    assert hushmean("init", tmp_path / "fleet", *SIX).status == 0
+    return tmp_path / "fleet"
+
+
+def contents(directory):
+    return {path: path.read_bytes() for path in directory.rglob("*") if path.is_file()}
+
+
+def sheets(tmp_path, nodes, edges):
+    (tmp_path / "nodes.csv").write_text(nodes)
+    (tmp_path / "edges.csv").write_text(edges)
+    return tmp_path / "nodes.csv", tmp_path / "edges.csv"
+
+
+def test_secrets_are_private_and_stay_out_of_the_fleet_file(fleet):
+    public = (fleet / "fleet.toml").read_text()
+    for number, value in enumerate(SIX_VALUES, 1):
+        home = fleet / "nodes" / f"n{number}"
+        assert (home / "value.txt").read_text() == f"{value}\n"
+        assert not re.search(rf"\b{value}\b", public)
+        assert json.loads((home / "key.json").read_text())["ed25519_seed"] not in public
+        modes = [stat.S_IMODE(path.stat().st_mode) for path in (home, *home.iterdir())]
+        assert modes == [0o700, 0o600, 0o600, 0o600]
+
+
+def test_init_and_keygen_never_overwrite(hushmean, fleet):
+    before = contents(fleet)
+    assert hushmean("init", fleet, *RING).refused("init never overwrites")
+    assert hushmean("keygen", fleet / "nodes/n1/key.json").refused("never overwritten")
+    assert contents(fleet) == before
+
+
+def test_a_refused_init_leaves_nothing_behind(hushmean, tmp_path):
+    assert hushmean("init", tmp_path / "fleet", *SIX, "--period", "soon").refused("period")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_init_fills_an_empty_directory(hushmean, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert hushmean("init", ".", *SIX).status == 0
+    assert hushmean("check", ".").status == 0
+
+
+def test_exposed_nodes_need_consent(hushmean, tmp_path):
+    files = sheets(tmp_path, "node,value\na,1\nb,2\nc,3\n", "a,b\na,b\nb,c\n")
+    assert hushmean("init", tmp_path / "f", *files).refused("a, c", "a-c", "--allow-exposed")
+    assert hushmean("init", tmp_path / "f", *files, "--allow-exposed").status == 0
+    found = hushmean("check", tmp_path / "f", "--json").json
+    assert found["exposed"] == ["a", "c"]
+    assert found["coalitions"] == {"a": ["b"], "b": ["a", "c"], "c": ["b"]}
+    assert found["cut_nodes"] == {"b": [["a"], ["c"]]}
+    assert "node b alone learns the sum of a" in hushmean("check", tmp_path / "f").out
+    edit(tmp_path / "f/fleet.toml", "allow_exposed = true", "allow_exposed = false")
+    assert hushmean("run", tmp_path / "f").refused("a, c would pause")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_exposure_agrees_with_brute_force(seed):
+    graph = nx.relabel_nodes(nx.random_labeled_tree(8, seed=seed), str)
+    graph.add_edges_from(nx.relabel_nodes(nx.gnm_random_graph(8, seed % 5, seed), str).edges)
+    for name, coalition in exposure.coalitions(graph).items():
+        others = set(graph) - {name}
+        groups = (g for size in range(8) for g in itertools.combinations(others, size))
+        isolating = next(g for g in groups if not nx.restricted_view(graph, g, []).degree[name])
+        assert set(coalition) == set(isolating)
+    cuts = {name for name in graph if not nx.is_connected(nx.restricted_view(graph, [name], []))}
+    assert exposure.cut_groups(graph).keys() == cuts
+    links = exposure.mending_links(graph)
+    assert not any(graph.has_edge(*link) for link in links)
+    graph.add_edges_from(links)
+    assert nx.is_biconnected(graph)
+
+
+def test_check_on_a_real_grid(hushmean, tmp_path):
+    hushmean("init", tmp_path / "f", *dataset("ieee14"), "--allow-exposed")
+    found = hushmean("check", tmp_path / "f", "--json").json
+    assert (found["exposed"], list(found["cut_nodes"])) == (["8"], ["7"])
+
+
+def test_names_stay_text_in_paths_and_on_the_terminal(hushmean, tmp_path):
+    names = ["../up", "[red]x[/red]", '-rf "$x"']
+    quoted = ['"' + name.replace('"', '""') + '"' for name in names]
+    edges = "".join(f"{a},{b}\n" for a, b in itertools.combinations(quoted, 2))
+    files = sheets(tmp_path, "node,value\n" + "".join(f"{n},1\n" for n in quoted), "a,b\n" + edges)
+    assert hushmean("init", tmp_path / "f", *files).status == 0
+    assert len(list((tmp_path / "f/nodes").glob("*/key.json"))) == 3
+    assert all(name in hushmean("check", tmp_path / "f").out for name in names)
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: ("# Büro\n" + text).encode("cp1252"),
+        lambda text: text.replace('mode = "average"', 'Mode  =  "Average"').encode(),
+        lambda text: text.replace("0.001", "1e-3").replace("key_bits", "key-bits").encode(),
+        lambda text: text.replace("0.001", '"0.001"').encode(),
+        lambda text: text.replace('["n1", "n2"],', '["n1", "n2"], ["N2", "n1"],').encode(),
+    ],
+)
+def test_a_resaved_fleet_file_means_the_same(fleet, resave):
+    before = load_fleet(fleet)
+    (fleet / "fleet.toml").write_bytes(resave((fleet / "fleet.toml").read_text()))
+    after = load_fleet(fleet)
+    assert after.settings.digest == before.settings.digest
+    assert (after.edges, after.members) == (before.edges, before.members)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("tolerance =", "tolerence =", "unknown setting 'tolerence'; did you mean 'tolerance'?"),
+        ("0.001", "0,001", "write decimals with a point"),
+        ("0.001", "nan", "tolerance is not a decimal number"),
+        ('"average"', '"mean"', "mode must be one of average"),
+        ('"average"', "\u201caverage\u201d", "straight quotes"),
+        ("key_bits = 2048", 'key_bits = "big"', "key_bits must be a whole number"),
+        ("trace = false", "coupling = [0.5, 1.2]", "to converge"),
+        ("format = 1", "format = 2", "reads format 1 only"),
+        ('["n3", "n4"]', '["n3", "n44"]', "unknown node 'n44'; did you mean 'n4'?"),
+        ('[nodes.n4]\nboard = "local"', '[nodes.n4]\nboard = "pcio"', "did you mean 'pico'?"),
+        ("[nodes.n4]", "[nodes.n4]\nadress = 1", "did you mean 'address'?"),
+        ("[nodes.n4]", '[nodes.n4]\nssh = "-oProxyCommand=x"', "ssh must look like"),
+        ("[nodes.n4]", '[nodes.n4]\nsensor = "../../x.py"', "must name a .py file inside"),
+        ("[nodes.n4]", '[nodes.n4]\nuart.n5.device = "x"', "wiring at both ends"),
+        ("[nodes.n4]", "[nodes.N3]", "node N3 is listed twice"),
+        ("[nodes.n4]", "[nodes.n3] ", "Cannot declare"),
+    ],
+)
+def test_a_mistake_is_named_with_its_line(hushmean, fleet, old, new, message):
+    path = fleet / "fleet.toml"
+    edit(path, old, new)
+    text = path.read_text()
+    line = text[: text.index(new) + len(new)].count("\n") + 1
+    assert hushmean("check", fleet).refused(f"fleet.toml, line {line}: ", message)
+
+
+def test_the_papers_step_size_is_checked_against_the_graph(hushmean, tmp_path):
+    hushmean("init", tmp_path / "f", *RING, "--profile", "paper", "--weights", "weight")
+    edit(tmp_path / "f/fleet.toml", "step = 0.05", "step = 0.052")
+    assert hushmean("check", tmp_path / "f").refused("step is too large to converge")
+
+
+def test_check_finds_trouble_in_a_nodes_own_files(hushmean, fleet):
+    (fleet / "nodes/n3/value.txt").write_text("31415")
+    done = hushmean("check", fleet)
+    assert done.refused("n3/value.txt: the value is outside the fleet's range")
+    assert "31415" not in done.err
+    (fleet / "nodes/n2/key.json").write_bytes((fleet / "nodes/n1/key.json").read_bytes())
+    assert hushmean("check", fleet).refused("not the key that the fleet file pins for node n2")
+    (fleet / "nodes/n1/key.json").chmod(0o644)
+    assert hushmean("check", fleet).refused("chmod 600")
+
+
+def test_two_nodes_cannot_share_an_identity(hushmean, fleet):
+    first, second = re.findall('identity = "(.*)"', (fleet / "fleet.toml").read_text())[:2]
+    edit(fleet / "fleet.toml", second, first)
+    assert hushmean("check", fleet).refused("node n1 has this identity too")
+
+
+def test_a_new_node_changes_only_its_neighbours_files(hushmean, fleet, tmp_path):
+    before = load_fleet(fleet)
+    identity = hushmean("keygen", tmp_path / "key.json").out.strip()
+    edit(fleet / "fleet.toml", "edges = [", 'edges = [["new", "n1"], ["new", "n4"],')
+    with (fleet / "fleet.toml").open("a") as file:
+        file.write(f'[nodes.new]\nidentity = "{identity}"\naddress = "127.0.0.1:9"\n')
+    after = load_fleet(fleet)
+    changed = [n for n, m in before.members.items() if config_of(before, m) != config_of(after, m)]
+    assert changed == ["n1", "n4"]
+
+
+@pytest.mark.parametrize("board", profiles())
+def test_every_profile_makes_a_fleet(hushmean, tmp_path, board):
+    assert hushmean("init", tmp_path / "f", *SIX, "--board", board).status == 0
+    (tmp_path / "f/wifi.toml").write_text('ssid = "lab"\npassword = "hunter22"\n')
+    fleet = load_fleet(tmp_path / "f")
+    assert fleet.settings.every_round == (board in ("local", "raspberry-pi"))
+    files = files_of(fleet, fleet.members["n1"])
+    assert (b"hunter22" in b"".join(files.values())) == (profiles()[board].links[0] == "wifi")
+
+
+def test_the_slower_board_leads(hushmean, tmp_path):
+    files = sheets(tmp_path, "node,value,board\na,1,pico\nb,2,\nc,3,\n", "a,b\na,b\nb,c\nc,a\n")
+    hushmean("init", tmp_path / "f", *files)
+    fleet = load_fleet(tmp_path / "f")
+    assert [n["lead"] for n in json.loads(config_of(fleet, fleet.members["a"]))["neighbours"]] == [
+        True
+    ] * 2
