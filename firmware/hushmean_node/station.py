@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from hushmean.integers import Random
     from hushmean.node import Result
 
     Reading = str | int | float
@@ -31,7 +32,7 @@ _SECOND = 1_000_000
 _STATUS_EVERY = 5 * _SECOND
 _COLLECT_EVERY = 20_000  # a UART at 921,600 baud takes longer than this to fill its buffer
 _SETTLE_WITHIN = 30 * _SECOND
-_WORKING_BYTES = 32_000
+_WORKING_BYTES = 38_000
 _LINK_BYTES = 8_000
 
 
@@ -87,25 +88,13 @@ class Station:
         self._collect_at = self._status_at = self._deadline = 0
         self._reported: Result | None = None
 
-        seed = storage.read_key(directory + "/" + storage.KEY_FILE)
         self._switchboard = Switchboard(config, directory, self._clock)
-        runtime.between_slices(self._between_slices)
-        self._log({
-            "event": "boot", "name": config["name"], "version": __version__, "arith": arith.NAME,
-            "key_bits": settings.key_bits, "insecure": settings.key_bits < SECURE_BITS,
-        })  # fmt: skip
-        neighbours = [
-            Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"])
-            for entry in config["neighbours"]
-        ]
-        key = self._state.load_key() if self._state else None
-        self.node = Node(
-            settings, seed, neighbours, random, self._clock, config["weight"], key,
-            _plan_memory(config["table_bytes"], len(neighbours)),
-        )  # fmt: skip
-        if self.node.identity.hex() != config["identity"]:
+        try:
+            runtime.between_slices(self._between_slices)
+            self.node = self._boot(settings, random)
+        except BaseException:
             self.__exit__()
-            raise InputError("%s/%s is another node's key" % (directory, storage.KEY_FILE))
+            raise
 
     def __enter__(self) -> "Station":
         return self
@@ -151,6 +140,26 @@ class Station:
         if absent:
             return "no session with " + ", ".join(absent)
         return "the rounds have not ended" if self.node.attempt else "a neighbour is paused"
+
+    def _boot(self, settings: Settings, random: "Random") -> Node:
+        config, key_path = self.config, self.directory + "/" + storage.KEY_FILE
+        self._log({
+            "event": "boot", "name": config["name"], "version": __version__, "arith": arith.NAME,
+            "key_bits": settings.key_bits, "insecure": settings.key_bits < SECURE_BITS,
+        })  # fmt: skip
+        neighbours = [
+            Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"])
+            for entry in config["neighbours"]
+        ]
+        table_bytes = _plan_memory(config["table_bytes"], len(neighbours))
+        key = self._state.load_key() if self._state else None
+        node = Node(
+            settings, storage.read_key(key_path), neighbours, random, self._clock,
+            config["weight"], key, table_bytes,
+        )  # fmt: skip
+        if node.identity.hex() != config["identity"]:
+            raise InputError("%s is another node's key" % key_path)
+        return node
 
     def _turn(self, read: "Read") -> None:
         node = self.node

@@ -182,6 +182,12 @@ def _bench(parser: Parser) -> None:
     _add_uf2(where, "to run on the emulator")  # type: ignore[arg-type]
     where.add_argument("--kernels", action="store_true", help="count the kernels' instructions")
     add("--network", type=Path, metavar="DIR", help="time a result on DIR/nodes.csv and edges.csv")
+    add(
+        "--copies",
+        type=_bounded(int, 2, 40),
+        metavar="N",
+        help="instead, compare a node's cost in the network and in N copies of it",
+    )
     add("--repeat", type=_bounded(int, 1, 10**6), metavar="N", help="samples for each figure")
     _add_json(parser)
 
@@ -190,7 +196,7 @@ def _reproduce(parser: Parser) -> None:
     """Repeat the paper's experiments and measure privacy, into one HTML page."""
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--quick", action="store_true", help="fewer trials and wider intervals")
-    parser.add_argument("--seed", type=int, default=1, metavar="N")
+    parser.add_argument("--seed", type=_bounded(int, 0, 10**9), default=1, metavar="N")
 
 
 _COMMANDS = (

@@ -18,6 +18,8 @@ from . import momentum
 MAX_NODES = 5000
 MAX_EDGES = 20000
 
+PAPER_VALUES = (777, 168, 788, 242, 610, 899)  # of the six boards in section VIII-C
+
 
 @dataclass
 class Network:

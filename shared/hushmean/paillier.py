@@ -100,11 +100,11 @@ class PublicKey:
 class _Half:
     """One prime's share of a private key. `order` is the base's order modulo prime squared."""
 
-    def __init__(self, prime: int, order: int, other_prime: int) -> None:
+    def __init__(self, prime: int, order: int, other_inverse: int) -> None:
         self.prime = prime
         self.order = order
         self.ring = modulo_square(prime)
-        self.other_inverse = inverse(other_prime, prime)
+        self.other_inverse = other_inverse  # of the other prime, modulo this one
         self._short_inverse = inverse(order, prime) * self.other_inverse % prime
 
     def decrypt(self, ciphertext: int) -> int:
@@ -126,9 +126,9 @@ class PrivateKey(PublicKey):
 
     def __init__(self, p: int, q: int, p_order: int, q_order: int, base: int) -> None:
         super().__init__(p * q, base)
-        self._p = _Half(p, p_order, q)
-        self._q = _Half(q, q_order, p)
-        low = self._p.other_inverse
+        low = inverse(q, p)
+        self._p = _Half(p, p_order, low)
+        self._q = _Half(q, q_order, q - (q * low - 1) // p)  # from the same Bezout identity
         self._q_squared_inverse = (low * (2 - q * low)) ** 2 % self._p.ring.modulus
 
     @classmethod

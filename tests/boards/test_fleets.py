@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 
 import pytest
 
@@ -175,7 +176,7 @@ print(state.load_key().n == node.key.n != old)
 def test_wifi_is_joined_again_when_it_drops(tmp_path):
     """The radio is a stand-in; the socket is real."""
     (tmp_path / "network.py").write_text(
-        "STA_IF = 0\ncalls = []\nhostname = calls.append\n"
+        "STA_IF = 0\ncalls = []\n"
         "class WLAN:\n    PM_NONE, up = 'awake', False\n"
         "    def __init__(self, interface): pass\n"
         "    def active(self, on): pass\n    def disconnect(self): pass\n"
@@ -215,3 +216,22 @@ def test_a_uart_between_two_cpython_nodes(hushmean, tmp_path):
         finally:
             process.kill()
     assert list(results.values()) == ["3.000"] * 3
+
+
+@pytest.mark.slow
+def test_a_thousand_epochs_on_a_board_do_not_grow_its_heap(tmp_path, open_rig):
+    devices = {"n1": {"board": "virtual"}}
+    rig = open_rig(
+        ring_fleet(tmp_path / "f", devices=devices, key_bits=256, period="0.01").directory
+    )
+    rig.start()
+    board = rig.nodes["n1"]
+    board.expect("result", epoch=1000, timeout=900)
+    results = board.records("result")
+    assert {record["result"] for record in results} == {"3.000"}
+    early, late = (
+        median(r["heap"] for r in part) for part in (results[100:200], results[900:1000])
+    )
+    print(f"free heap: {early} bytes in epochs 100 to 199, and {late} in 900 to 999")
+    assert early - late < 1000  # one 32-byte block per epoch would come to 25,600
+    assert not board.records("reset")

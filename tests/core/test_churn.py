@@ -1,9 +1,7 @@
 """A network that changes. `make soak` runs far more of the last test."""
 
 import itertools
-import tracemalloc
 
-import networkx as nx
 import pytest
 
 from hushmean.consensus import survey
@@ -11,7 +9,7 @@ from hushmean.consensus.rules import HardenedMean
 from hushmean.crypto import SigningKey
 from hushmean_host.network import Network, ring
 from hushmean_host.sim.soak import try_seed
-from hushmean_host.sim.world import SECOND, Device, World
+from hushmean_host.sim.world import SECOND, Device
 from support import Watched
 
 
@@ -119,24 +117,6 @@ def test_a_ring_recovers_from_a_reading_that_paused_it():
     world.read = lambda n, epoch: next(readings, "1") if n == "n1" else world.network.values[n]
     world.boot_all()
     assert set(world.settle(5).values()) == {"3.000"}
-
-
-def test_a_nodes_work_and_memory_per_round_do_not_depend_on_the_networks_size():
-    def cost(size):
-        graph = nx.relabel_nodes(nx.circulant_graph(size, (1, 7)), str)
-        network = Network(dict.fromkeys(graph, "5"), list(graph.edges))
-        settings = network.settings(key_bits=256, encrypt="first-round", momentum="0")
-        tracemalloc.start()
-        world, sizes = World(network, settings, 1), []
-        world.listeners.append(lambda _, e: e.get("round") == 3 and sizes.append(e["sent"]))
-        world.boot_all()
-        while len(sizes) < 4 * size:
-            world.run(2000)
-        memory = tracemalloc.get_traced_memory()[0]
-        tracemalloc.stop()
-        return sum(sizes) / size, memory / size
-
-    assert cost(300) == pytest.approx(cost(30), rel=0.15)
 
 
 @pytest.mark.parametrize("first", range(0, 160, 20))

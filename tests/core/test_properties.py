@@ -5,11 +5,10 @@ import random
 from fractions import Fraction
 
 import pytest
-import random_network
 
 from hushmean.settings import MODES
 from hushmean_host.network import Network, ring
-from hushmean_host.sim.faults import itertools
+from hushmean_host.sim.faults import random_network
 from hushmean_host.sim.lockstep import Lockstep
 
 CASES = [(seed, "hardened") for seed in range(120)] + [(seed, "paper") for seed in range(24)]

@@ -28,3 +28,9 @@ def test_on_a_port(hushmean, tmp_path):
         board.close()
     assert done.json["platform"] == "virtual"
     assert done.json["sizes"]["512"].keys() >= PRIMITIVES | {"printed"}
+
+
+def test_a_nodes_memory_does_not_grow_with_the_network(hushmean):
+    small, large = hushmean("bench", "--copies", 10, "--key-bits", 256, "--json").json["costs"]
+    assert (small["nodes"], large["nodes"]) == (6, 60)
+    assert large["memory_bytes"] < 1.2 * small["memory_bytes"]  # the joining edges add 15%

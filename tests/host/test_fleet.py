@@ -193,6 +193,14 @@ def test_a_new_node_changes_only_its_neighbours_files(hushmean, fleet, tmp_path)
 def test_every_profile_makes_a_fleet(hushmean, tmp_path, board):
     assert hushmean("init", tmp_path / "f", *SIX, "--board", board).status == 0
     (tmp_path / "f/wifi.toml").write_text('ssid = "lab"\npassword = "hunter22"\n')
+    if board == "raspberry-pi" or profiles()[board].links[0] == "wifi":
+        assert hushmean("check", tmp_path / "f").refused("node n1 needs an address")
+        for n in range(1, 7):
+            edit(
+                tmp_path / "f/fleet.toml",
+                f"[nodes.n{n}]",
+                f'[nodes.n{n}]\naddress = "127.0.0.{n}:9"',
+            )
     fleet = load_fleet(tmp_path / "f")
     assert fleet.settings.every_round == (board in ("local", "raspberry-pi"))
     files = files_of(fleet, fleet.members["n1"])

@@ -17,8 +17,6 @@ class Wifi(Udp):
     def __init__(
         self, host: str, port: int, access: "dict[str, Any]", clock: "Callable[[], int]"
     ) -> None:
-        if host.endswith(".local"):
-            network.hostname(host[: -len(".local")])  # boards answer mDNS under this name
         self._access = access
         self._clock = clock
         self._check_at = 0

@@ -11,6 +11,7 @@ from hushmean.paillier import SECURE_BITS, check_key_bits
 from ..bench import networks, platforms
 from ..errors import Failure, InputError
 from ..fleet.sheets import read_sheets
+from ..network import Network
 from . import display
 
 _TIMES = {
@@ -49,14 +50,18 @@ _RATIOS = {
 
 def main(arguments: Namespace) -> int:
     on_device = arguments.port or arguments.uf2
-    focused = on_device or arguments.network or arguments.kernels
+    focused = on_device or arguments.network or arguments.kernels or arguments.copies
     sizes = arguments.key_bits or ([SECURE_BITS] if focused else [512, 1024, 2048, 3072])
     for bits in sizes:
         check_key_bits(bits)
-    if arguments.network and (on_device or arguments.micropython or arguments.kernels):
-        raise InputError("--network runs on CPython only")
+    if (arguments.network or arguments.copies) and (
+        on_device or arguments.micropython or arguments.kernels
+    ):
+        raise InputError("--network and --copies run on CPython only")
     if arguments.kernels:
         return _kernels(sizes, arguments.json)
+    if arguments.copies:
+        return _growth(_network(arguments), arguments.copies, sizes[0], arguments.json)
 
     with display.err.status("measuring"):
         figures = _measure(arguments, sizes)
@@ -77,6 +82,24 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
+def _network(arguments: Namespace) -> Network:
+    folder = arguments.network
+    return (
+        read_sheets(folder / "nodes.csv", folder / "edges.csv").network if folder else networks.SIX
+    )
+
+
+def _growth(network: Network, copies: int, bits: int, as_json: bool) -> int:
+    costs = [networks.cost_per_node(networks.tiled(network, n), bits) for n in (1, copies)]
+    if as_json:
+        display.print_json({"platform": "native", "key_bits": bits, "costs": costs})
+    else:
+        display.out.print(f"native: the mean node, with {bits}-bit keys and no tables")
+        header = ("nodes", "ms per round", "bytes held")
+        display.out.print(display.table(header, [list(cost.values()) for cost in costs], 0))
+    return 0
+
+
 def _measure(arguments: Namespace, sizes: list[int]) -> platforms.Figures:
     if arguments.uf2:
         return platforms.on_emulator(arguments.uf2, sizes, arguments.repeat or 1)
@@ -84,10 +107,7 @@ def _measure(arguments: Namespace, sizes: list[int]) -> platforms.Figures:
         return platforms.on_board(arguments.port, sizes, arguments.repeat or 3)
     if arguments.micropython:
         return platforms.on_unix_port(sizes, arguments.repeat or 3)
-    network = networks.SIX
-    if arguments.network:
-        folder = arguments.network
-        network = read_sheets(folder / "nodes.csv", folder / "edges.csv").network
+    network = _network(arguments)
     figures = platforms.on_cpython(sizes, arguments.repeat or 51)
     printed_rounds = networks.printed_rounds(network)
     for bits, measured in figures["sizes"].items():

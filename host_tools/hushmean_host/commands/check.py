@@ -8,7 +8,7 @@ from .. import exposure
 from ..errors import InputError
 from ..fleet.load import load_fleet
 from ..fleet.model import FLEET_FILE, Fleet
-from ..fleet.node_files import read_key, read_value, scripts_of
+from ..fleet.node_files import config_of, read_key, read_value, scripts_of
 from . import display
 from .display import listed, out
 
@@ -18,6 +18,7 @@ _ROWS = 30
 def main(arguments: Namespace) -> int:
     fleet = load_fleet(arguments.directory)
     for member in fleet.members.values():
+        config_of(fleet, member)
         if member.key_path.exists():
             read_key(member.key_path, member)
             scripts_of(member)

@@ -38,7 +38,10 @@ def main(arguments: Namespace) -> int:
         f"values from {low} to {high}"
     )
     members, where = fleet.members.values(), shlex.quote(str(directory))
-    if not any(member.key_path.exists() for member in members):
+    if fleet.unaddressed:
+        names = display.listed(fleet.unaddressed)
+        step = f"enter in it the address of {names}, then: hushmean check {where}"
+    elif not any(member.key_path.exists() for member in members):
         step = f"give it to each owner, who runs: hushmean node {where} NAME --key FILE"
     elif any(m.board.kind in ("serial", "ssh") and not (m.port or m.ssh) for m in members):
         step = f"enter each board's port or ssh login in it, then: hushmean run {where}"

@@ -58,6 +58,8 @@ def _await_result(collector: Collector, timeout: float | None) -> None:
         count = sum(node.interactions for node in outcome.nodes.values())
         if count > interactions:
             interactions, moved_at = count, time.monotonic()
+        if outcome.converged:
+            collector.freeze()
         return outcome.converged or time.monotonic() - moved_at > patience
 
     with display.Progress() as progress:

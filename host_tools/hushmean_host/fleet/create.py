@@ -68,9 +68,8 @@ def create_fleet(
             if name in network.weights:
                 entry["weight"] = network.weights[name]
             link = entry.setdefault("link", boards[name].links[0])
-            if link == "wifi" or boards[name].kind == "ssh":
-                entry.setdefault("address", f"{_host_name(entry)}.local:4700")
-            elif link != "uart" and "address" not in entry:
+            on_this_machine = link in ("udp", "console") and boards[name].kind != "ssh"
+            if on_this_machine and "address" not in entry:
                 entry["address"] = f"127.0.0.1:{next(ports)}"
         (draft / FLEET_FILE).write_text(_render(settings, network, entries), encoding="utf-8")
         (draft / ".gitignore").write_text(_GITIGNORE)
@@ -79,7 +78,11 @@ def create_fleet(
         except InputError as error:  # the draft's path and lines would mean nothing to the user
             raise InputError(str(error).split(": ", 1)[-1]) from None
         for member in fleet.members.values():
-            if member.board.kind == "process" and member.key_path.exists():
+            if (
+                member.board.kind == "process"
+                and member.key_path.exists()
+                and not fleet.unaddressed
+            ):
                 install_locally(fleet, member)
         _move_into_place(draft, directory)
     return load_fleet(directory)
@@ -92,11 +95,6 @@ def _move_into_place(draft: Path, directory: Path) -> None:
     # An empty directory may be someone's working directory, so fill it, the fleet file last.
     for entry in sorted(draft.iterdir(), key=lambda entry: entry.name == FLEET_FILE):
         entry.rename(directory / entry.name)
-
-
-def _host_name(entry: Mapping[str, Any]) -> str:
-    """The name that a Wi-Fi board gives itself; a Pi's is for its owner to correct."""
-    return "hushmean-" + str(entry["identity"])[:8].lower()
 
 
 def _board_of(name: str, board: str) -> Profile:

@@ -183,10 +183,14 @@ def _check_links(fleet: Fleet, member: Member, section: Section) -> None:
             continue
         if member.link == "uart":
             raise section.error("link", f"node {name} has no UART to its neighbour {other}")
-        if member.address is None:
-            raise section.error(None, f'node {name} needs an address, like "192.168.1.20:4700"')
-        there = fleet.members[other].address
-        if there and _is_loopback(member.address[0]) and not _is_loopback(there[0]):
+        neighbour = fleet.members[other]
+        if member.address is None or neighbour.address is None:
+            continue
+        here, there = member.address[0], neighbour.address[0]
+        if neighbour.link == "wifi" and not re.fullmatch(r"[\d.]+", here):
+            # Looking a name up can block a board for longer than its watchdog allows.
+            raise section.error("address", f"Wi-Fi board {other} needs this address in numbers")
+        if _is_loopback(here) and not _is_loopback(there):
             raise section.error(
                 "address", f"node {other} cannot reach a loopback address; use this machine's own"
             )

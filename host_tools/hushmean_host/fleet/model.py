@@ -76,6 +76,15 @@ class Fleet:
     def graph(self) -> nx.Graph:
         return graph_of(self.members, self.edges)
 
+    @cached_property
+    def unaddressed(self) -> list[str]:
+        """Nodes whose address is yet to be filled in."""
+        return [
+            name
+            for name, member in self.members.items()
+            if member.address is None and not member.uarts.keys() >= set(self.graph[name])
+        ]
+
     def member(self, name: str) -> Member:
         if name not in self.members:
             hint = suggestion(name, self.members)

@@ -16,13 +16,19 @@ from ..errors import InputError, located
 from ..files import read_text, write_private
 from ..network import leads
 from .document import Section
-from .model import Fleet, Member
+from .model import FLEET_FILE, Fleet, Member
 
 WIFI_SETTINGS = "wifi.toml"
 
 
 def config_of(fleet: Fleet, member: Member) -> bytes:
     """node.json. It names no other node than the neighbours, so only they notice a newcomer."""
+    if fleet.unaddressed:
+        raise located(
+            fleet.directory / FLEET_FILE,
+            None,
+            f'node {fleet.unaddressed[0]} needs an address, like address = "192.168.1.20:4700"',
+        )
     neighbours = []
     for name in fleet.graph[member.name]:
         other = fleet.members[name]

@@ -62,6 +62,10 @@ class Collector(contextlib.ExitStack):
                 return False
             time.sleep(0.05)
 
+    def freeze(self) -> None:
+        """Take in nothing more, so that the logs end where `outcome` does."""
+        self._open = False
+
     def _stream(self, device: Device) -> NodeStream:
         member = device.member
         on_record, on_text = partial(self._record, member.name), partial(self._text, member.name)
@@ -98,5 +102,5 @@ class Collector(contextlib.ExitStack):
 
     def _finish(self) -> None:
         with self.lock:
-            self._open = False
+            self.freeze()
             self._writer.close()

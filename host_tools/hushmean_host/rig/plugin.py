@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .rig import Rig
 
 _FAILED = pytest.StashKey[bool]()
-_PAPER_VALUES = (777, 168, 788, 242, 610, 899)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -41,18 +40,18 @@ def rig_fleet(pytestconfig: pytest.Config, tmp_path_factory: pytest.TempPathFact
     """The directory of the fleet under test."""
     from ..fleet.create import create_fleet
     from ..fleet.model import EMULATOR
-    from ..network import ring
+    from ..network import PAPER_VALUES, ring
 
     given: Path | None = pytestconfig.getoption("--hushmean-fleet")
     if given:
         return given
     directory = tmp_path_factory.mktemp("hushmean") / "fleet"
     if pytestconfig.getoption("--hushmean-uf2"):
-        network = ring(_PAPER_VALUES[:3])
+        network = ring(PAPER_VALUES[:3])
         settings = network.settings(join_timeout=3600, leave_timeout=3600)
         create_fleet(directory, network, settings, {"n1": {"board": "pico", "port": EMULATOR}})
     else:
-        network = ring(_PAPER_VALUES)
+        network = ring(PAPER_VALUES)
         create_fleet(directory, network, network.settings(), board="virtual")
     return directory
 

@@ -59,6 +59,7 @@ class World:
         self.chance = random.Random(seed)
         self.medium: Medium = self._lossy
         self.read: Callable[[str, int], str | None] = lambda name, epoch: network.values[name]
+        self.make_node: Callable[..., Node] = Node
         self.listeners: list[Callable[[str, Event], None]] = []
         self.devices = {name: Device(self.chance.randbytes(32)) for name in network.values}
         self.identities = {name: SigningKey(d.seed).public for name, d in self.devices.items()}
@@ -89,7 +90,7 @@ class World:
             Neighbour(other, self.identities[other], leads(name, other))
             for other in self.graph[name]
         ]
-        device.node = Node(
+        device.node = self.make_node(
             self.settings,
             device.seed,
             neighbours,

@@ -1,0 +1,174 @@
+"""Theorems 3 and 4: what a curious neighbour cannot learn, and what it can."""
+
+from __future__ import annotations
+
+import math
+import random
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING
+
+from hushmean import fixed, wire
+from hushmean.consensus.rules import PrintedMean
+from hushmean.settings import Settings
+
+from .. import pages
+from ..network import Network
+from ..sim.lockstep import Lockstep
+from .section import Claim, Effort, Section
+from .variants import Wiretap, course, paper_settings, weighed_in
+
+if TYPE_CHECKING:
+    from hushmean.integers import Random
+
+Couplings = dict[tuple[str, str], Fraction]
+
+_TRIANGLE = [("A", "B"), ("B", "E"), ("E", "A")]
+_STEP, _ROUNDS = Fraction(1, 2), 15
+_TRUE = {"A": Fraction(1), "B": Fraction(8), "E": Fraction(4)}
+
+
+class _Scripted(PrintedMean):
+    """Given couplings, in the order that Lockstep draws them, and fine enough to be exact."""
+
+    def __init__(self, script: list[Fraction], settings: Settings) -> None:
+        settings.coupling_unit = math.lcm(*(coupling.denominator for coupling in script))
+        super().__init__(settings)
+        self._script = iter(script)
+
+    def coupling(self, round_: int, random: Random) -> int:
+        return int(next(self._script) * self.unit)
+
+
+def alternative(
+    x: dict[str, Fraction], a: Couplings, alice: Fraction
+) -> tuple[dict[str, Fraction], Couplings]:
+    """Equations 25 and 26: the world in which Alice started at `alice`."""
+    y = {**x, "A": alice, "B": x["A"] + x["B"] - alice}
+    return y, {
+        **a,
+        ("A", "E"): a["A", "E"] * (x["E"] - x["A"]) / (x["E"] - y["A"]),
+        ("A", "B"): (x["A"] - y["A"]) / (_STEP * a["B", "A"] * (x["B"] - x["A"])) + a["A", "B"],
+        ("B", "E"): a["B", "E"] * (x["E"] - x["B"]) / (x["E"] - y["B"]),
+        ("B", "A"): a["B", "A"] * (x["B"] - x["A"]) / (y["B"] - y["A"]),
+    }
+
+
+def _eves_view(
+    values: dict[str, Fraction], couplings: list[Couplings]
+) -> tuple[list[Fraction], list[list[float]]]:
+    """All that Eve decrypts, and the states."""
+    network = Network({n: fixed.render(int(v * 10), 1) for n, v in values.items()}, _TRIANGLE)
+    graph, tap = network.graph(), Wiretap()
+    script = [drawn[a, b] for drawn in couplings for a in graph for b in graph[a]]
+    settings = paper_settings(network, key_bits=512, range=["-1000", "1000"])
+    run = Lockstep(network, settings, 0, partial(_Scripted, script), tap)
+    states = course(run, _ROUNDS)
+    replies = tap.messages("A", "E", wire.REPLY) + tap.messages("B", "E", wire.REPLY)
+    unit = run.unit * run.rule.unit
+    return [Fraction(weighed_in(reply, run.keys["E"]), unit) for reply in replies], states
+
+
+def same_view(effort: Effort) -> Section:
+    chance = random.Random(effort.seed)
+    pairs = [pair for edge in _TRIANGLE for pair in (edge, edge[::-1])]
+    first, *later = (
+        {pair: Fraction(chance.randint(1000, 99_000), 10**5) for pair in pairs}
+        for _ in range(_ROUNDS)
+    )
+    view, states = _eves_view(_TRUE, [first, *later])
+
+    # Equation 26 divides by zero where Alice would equal Eve or Bob, or Bob would equal Eve.
+    usable = [
+        Fraction(tenths, 10) for tenths in range(-9000, 9001) if tenths not in (10, 40, 45, 50)
+    ]
+    others = [Fraction(-3), *chance.sample(usable, effort.trials(100) - 1)]
+    worlds = [alternative(_TRUE, first, alice) for alice in others]
+    runs = [_eves_view(values, [opening, *later]) for values, opening in worlds]
+    same = sum(seen == view for seen, _ in runs)
+    unmatched = _eves_view(worlds[0][0], [first, *later])[0]
+
+    figure, (true, other, eve) = pages.panels(3, height=2.5)
+    for axes, shown, title in (
+        (true, states, "Alice at 1"),
+        (other, runs[0][1], "Alice at \u22123"),
+    ):
+        axes.plot(shown, label=["Alice", "Bob", "Eve"])
+        axes.set(title=title, xlabel="round", ylim=(-4, 13))
+    true.set(ylabel="state")
+    true.legend()
+    eve.plot(
+        [float(v) for v in view[:_ROUNDS]], "o", mfc="none", color=pages.GREY, label="Alice at 1"
+    )
+    eve.plot(
+        [float(v) for v in runs[0][0][:_ROUNDS]], "+", color=pages.RED, label="Alice at \u22123"
+    )
+    eve.set(title="What Eve decrypts", xlabel="round")
+    eve.legend()
+    claims = [
+        Claim(
+            "Eve's view under other initial values",
+            "identical",
+            f"identical in {same} of {len(runs)}",
+            same == len(runs),
+        ),
+        Claim(
+            "control: other values, the same couplings",
+            "",
+            "identical" if unmatched == view else "differs",
+            unmatched != view,
+        ),
+    ]
+    text = [
+        "Alice, Bob and Eve form a triangle. For each other value of Alice's, equations 25 and 26 "
+        "give Bob's value and the couplings of round 0. Views are compared exactly, over "
+        f"{_ROUNDS} rounds of the real exchange.",
+        "The construction needs couplings of unlimited precision, so these runs are finer than "
+        "Q = 10⁵, and it fails where two values are equal. Leaks 2 and 3 use those two gaps.",
+    ]
+    rows = [
+        [number % _ROUNDS, "AB"[number // _ROUNDS], float(a), float(b)]
+        for number, (a, b) in enumerate(zip(view, runs[0][0], strict=True))
+    ]
+    columns = ("round", "sender", "alice_at_1", "alice_at_minus_3")
+    return Section("same-view", "Theorem 3: the same view", text, claims, figure, columns, rows)
+
+
+def lone_neighbour(effort: Effort) -> Section:
+    values = {"A": "7.25", "E": "2", "B": "4", "C": "9"}
+    lone = [("A", "E"), ("E", "B"), ("B", "C"), ("C", "E")]
+    figure, (axes,) = pages.panels()
+    claims, rows = [], []
+    for profile, edges, label in (
+        ("paper", lone, "paper, Eve is Alice's only neighbour"),
+        ("hardened", lone, "hardened, Eve is Alice's only neighbour"),
+        ("hardened", [*lone, ("A", "B")], "hardened, Alice has a second neighbour"),
+    ):
+        network = Network(values, edges)
+        run, errors = Lockstep(network, paper_settings(network, profile=profile), effort.seed), []
+        while run.result is None:
+            run.step()
+            estimate = run.states()["E"] + Fraction(run.ends["E", "A"].ledger, run.unit)  # eq. 28
+            errors.append(abs(float(estimate) - float(values["A"])))
+        axes.semilogy(range(1, len(errors) + 1), [max(e, 1e-10) for e in errors], label=label)
+        rows += [[label, number, error] for number, error in enumerate(errors, 1)]
+        exposed = edges is lone
+        stated = "recovers 7.25" if profile == "paper" else ""
+        claims.append(
+            Claim(
+                label,
+                stated,
+                f"Eve estimates {float(estimate):,.3f}",
+                (errors[-1] < 0.001) == exposed,
+            )
+        )
+    axes.set(xlabel="round", ylabel="error of Eve's estimate")
+    axes.legend()
+    text = [
+        "Eve adds her state to all that has flowed to her from Alice (equation 28). Masks do not "
+        "help a node with one neighbour, who shares its only mask. That is why such a node pauses."
+    ]
+    columns = ("case", "round", "error")
+    return Section(
+        "lone-neighbour", "Theorem 4: one neighbour", text, claims, figure, columns, rows
+    )
