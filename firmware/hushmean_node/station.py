@@ -46,7 +46,7 @@ def _plan_memory(allowance: int, links: int) -> int:
     gc.collect()
     spare: int = gc.mem_free() - _WORKING_BYTES - _LINK_BYTES * links  # type: ignore[attr-defined]
     tables = min(allowance, spare * 2 // 3)
-    gc.threshold(max(2048, (spare - tables) // 2))  # type: ignore[attr-defined]
+    gc.threshold(max(2048, spare - tables))  # type: ignore[attr-defined]
     return tables
 
 
@@ -151,7 +151,8 @@ class Station:
             Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"])
             for entry in config["neighbours"]
         ]
-        table_bytes = _plan_memory(config["table_bytes"], len(neighbours))
+        allowance = config["table_bytes"] if settings.encrypts_often else 0
+        table_bytes = _plan_memory(allowance, len(neighbours))
         key = self._state.load_key() if self._state else None
         node = Node(
             settings, storage.read_key(key_path), neighbours, random, self._clock,

@@ -195,7 +195,7 @@ class Node:
 
     def _build_tables(self, key: "PublicKey") -> None:
         worthwhile = self._table_bytes >= _SMALLEST_TABLE * key.ciphertext_bytes
-        if worthwhile and (self.settings.every_round or self.settings.period):
+        if worthwhile and self.settings.encrypts_often:
             key.build_tables(self._table_bytes, _TABLE_USES)
 
     # Stages.

@@ -75,6 +75,7 @@ class Settings:
         self.allow_exposed = self._flag("allow_exposed")
         self.trace = self._flag("trace")
         self.period = self._number("period", 6, 0)
+        self.encrypts_often = self.every_round or self.period > 0  # enough to repay tables
         self.join_timeout = self._number("join_timeout", 6, 1)
         self.leave_timeout = self._number("leave_timeout", 6, 1000)
         self.retry = self._number("retry", 6, 1000)

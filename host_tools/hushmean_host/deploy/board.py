@@ -12,7 +12,7 @@ from hushmean.paillier import PrivateKey
 from hushmean_node import storage
 
 from ..errors import Failure
-from ..fleet.model import EMULATOR, Fleet, Member
+from ..fleet.model import EMULATOR, EMULATOR_SLOWNESS, Fleet, Member
 from ..fleet.node_files import files_of
 from ..fleet.profiles import Profile
 from .mpremote import PATIENCE, mpremote
@@ -22,7 +22,6 @@ from .program import ARCHITECTURES, MPY_VERSION, OLDEST_MICROPYTHON, board_files
 Progress = Callable[[int, int], None]  # files done, of how many
 
 _ROOT, _LOADER = repr("/hm"), repr("/main.py")
-_EMULATOR_SLOWNESS = 20
 
 
 def probe_board(port: str, patience: float = PATIENCE) -> Probe:
@@ -66,7 +65,7 @@ def flash_board(
     fleet: Fleet, member: Member, port: str, replace_key: bool, progress: Progress
 ) -> str:
     own_files = files_of(fleet, member)
-    patience = PATIENCE * (_EMULATOR_SLOWNESS if member.port == EMULATOR else 1)
+    patience = PATIENCE * (EMULATOR_SLOWNESS if member.port == EMULATOR else 1)
     probe = probe_board(port, patience)
     try:
         program = board_files(check_board(probe, member.board), member.board.startup)

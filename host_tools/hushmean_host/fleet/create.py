@@ -21,7 +21,7 @@ from ..errors import InputError, suggestion
 from ..files import write_private
 from ..network import Network
 from .load import load_fleet
-from .model import FLEET_FILE, FORMAT, Fleet, file_name
+from .model import EMULATOR, EMULATOR_SLOWNESS, FLEET_FILE, FORMAT, Fleet, file_name
 from .node_files import install_locally
 from .profiles import Profile, profiles
 
@@ -52,7 +52,12 @@ def create_fleet(
         raise InputError(f"{directory} is not empty, and init never overwrites; name another")
     entries = {name: {"board": board, **(devices or {}).get(name, {})} for name in network.values}
     boards = {name: _board_of(name, entry["board"]) for name, entry in entries.items()}
-    settings = {"id": os.urandom(16).hex(), **_board_defaults(boards, settings), **settings}
+    emulated = any(entry.get("port") == EMULATOR for entry in entries.values())
+    settings = {
+        "id": os.urandom(16).hex(),
+        **_board_defaults(boards, settings, emulated),
+        **settings,
+    }
 
     directory.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=directory.parent, prefix=".init-") as scratch:
@@ -103,15 +108,18 @@ def _board_of(name: str, board: str) -> Profile:
     return profiles()[board.lower()]
 
 
-def _board_defaults(boards: Mapping[str, Profile], chosen: Mapping[str, Any]) -> dict[str, Any]:
+def _board_defaults(
+    boards: Mapping[str, Profile], chosen: Mapping[str, Any], emulated: bool
+) -> dict[str, Any]:
     slowest = max(boards.values(), key=lambda board: board.timeout)
+    timeout = slowest.timeout * (EMULATOR_SLOWNESS if emulated else 1)
     # Without masks, a maximum or minimum has only Paillier to hide it from the neighbours.
     masked = chosen.get("mode", "average") in ("average", "weighted")
     small = any(board.micropython for board in boards.values())
     return {
         "encrypt": "first-round" if small and masked else "every-round",
-        "join_timeout": slowest.timeout,
-        "leave_timeout": slowest.timeout,
+        "join_timeout": timeout,
+        "leave_timeout": timeout,
         "retry": str(slowest.retry),
     }
 

@@ -11,10 +11,12 @@ from hushmean import fixed
 from hushmean.settings import MAX_NEIGHBOURS, RATIO_PLACES, WEIGHT_RATIO_BITS
 
 from ..errors import InputError, suggestion
+from ..files import is_undecoded
 from ..network import MAX_EDGES, MAX_NODES, graph_of
 from .table import tidy
 
 MAX_NAME_BYTES = 64
+_JOINERS = dict.fromkeys((0x200C, 0x200D))  # invisible, but part of how some scripts spell
 
 Blame = Callable[[str], InputError]  # puts a file and line before a message
 
@@ -32,7 +34,9 @@ class GraphBuilder:
         name = tidy(name)
         if not name:
             raise blame("the node has no name")
-        if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES:
+        if is_undecoded(name):
+            raise blame("the name is not UTF-8; save the file as UTF-8")
+        if not name.translate(_JOINERS).isprintable() or len(name.encode()) > MAX_NAME_BYTES:
             raise blame(f"a name must be printable UTF-8 of at most {MAX_NAME_BYTES} bytes")
         if self.knows(name):
             raise blame(f"node {name} is listed twice")

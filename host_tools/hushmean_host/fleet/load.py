@@ -31,7 +31,7 @@ def load_fleet(directory: Path) -> Fleet:
     if not (directory / FLEET_FILE).exists():
         raise InputError(f"{directory} has no {FLEET_FILE}; make a fleet with `hushmean init`")
     top = Section.load(directory / FLEET_FILE)
-    if top.data.get("format", FORMAT) != FORMAT:
+    if top.get("format", int, FORMAT) != FORMAT:
         raise top.error("format", f"this hushmean reads format {FORMAT} only; upgrade it")
     top.only(("format", "settings", "graph", "nodes", "budgets")).require("format", int)
     options = top.section("settings").only(DEFAULTS)

@@ -22,6 +22,7 @@ from .profiles import Profile
 FORMAT = 1
 FLEET_FILE = "fleet.toml"
 EMULATOR = "emulator"  # as a port
+EMULATOR_SLOWNESS = 20  # of our seconds for one of its own, roughly
 
 
 def file_name(name: str) -> str:

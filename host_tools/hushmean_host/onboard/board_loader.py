@@ -2,8 +2,8 @@
 import gc
 import sys
 
-# Frequent collections keep long-lived objects together, and the rest of the heap in one piece.
-gc.threshold(2048)  # type: ignore[attr-defined]
+# On a small heap, frequent collections keep the program together and the rest in one piece.
+gc.threshold(max(2048, gc.mem_free() - 200_000))  # type: ignore[attr-defined]
 
 with open("/hm/current") as pointer:
     release = "/hm/" + pointer.read()

@@ -48,8 +48,9 @@ def rig_fleet(pytestconfig: pytest.Config, tmp_path_factory: pytest.TempPathFact
     directory = tmp_path_factory.mktemp("hushmean") / "fleet"
     if pytestconfig.getoption("--hushmean-uf2"):
         network = ring(PAPER_VALUES[:3])
-        settings = network.settings(join_timeout=3600, leave_timeout=3600)
-        create_fleet(directory, network, settings, {"n1": {"board": "pico", "port": EMULATOR}})
+        create_fleet(
+            directory, network, network.settings(), {"n1": {"board": "pico", "port": EMULATOR}}
+        )
     else:
         network = ring(PAPER_VALUES)
         create_fleet(directory, network, network.settings(), board="virtual")

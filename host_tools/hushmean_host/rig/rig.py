@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import pytest
 
-from ..fleet.model import EMULATOR
 from ..fleet.node_files import read_value
 from ..lab.collector import Collector
 from ..lab.run_files import read_run
@@ -86,11 +85,7 @@ class Rig:
         self.directory = collector.directory
         self.nodes = {name: RigNode(self, collector, name) for name in collector.bench.devices}
         self._collector = collector
-        members = self.fleet.members.values()
-        emulated = any(member.port == EMULATOR for member in members)
-        self._timeout = (
-            2 * max(member.board.timeout for member in members) * (10 if emulated else 1)
-        )
+        self._timeout = 2 * self.fleet.settings.leave_timeout / 1e6
 
     def start(self) -> None:
         with self._collector.lock:
