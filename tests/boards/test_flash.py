@@ -4,6 +4,7 @@ import json
 import os
 import re
 import threading
+import time
 import tty
 from types import SimpleNamespace
 
@@ -204,3 +205,16 @@ def test_a_power_cut_at_any_write_leaves_a_whole_program_and_the_key(desk, strid
     assert values == sorted(values)
     assert set(values) == {"1", "5"}
     assert desk.flash() == "up to date"
+
+
+def test_ctrl_c_gets_through_at_any_moment_of_the_start(desk):
+    desk.flash()
+    for delay in (0, 0.05, 0.1, 0.15, 0.2, 0.3):
+        desk.board.power_off()
+        desk.board.power_on()
+        with serial.Serial(desk.board.port, timeout=10) as port:
+            time.sleep(delay)
+            port.write(b"\x03")
+            output = port.read_until(b">>> ")
+        assert b"KeyboardInterrupt" in output
+        assert output.endswith(b">>> ")

@@ -5,6 +5,7 @@ import json
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -12,6 +13,7 @@ import pytest
 
 from hushmean import wire
 from hushmean_host.fleet.create import create_fleet
+from hushmean_host.fleet.profiles import profiles
 from hushmean_host.lab.relay import Relay
 from hushmean_host.network import Network
 from support import SIX, SIX_VALUES, edit, micropython, ring_fleet
@@ -235,3 +237,20 @@ def test_a_thousand_epochs_on_a_board_do_not_grow_its_heap(tmp_path, open_rig):
     print(f"free heap: {early} bytes in epochs 100 to 199, and {late} in 900 to 999")
     assert early - late < 1000  # one 32-byte block per epoch would come to 25,600
     assert not board.records("reset")
+
+
+def test_a_new_profile_on_a_port_that_the_host_cannot_switch(desk, tmp_path, open_rig, monkeypatch):
+    """The path that physical boards take: Ctrl-C and a soft reset, with the power left on."""
+    monkeypatch.setitem(
+        profiles(), "mine", replace(profiles()["virtual"], name="mine", kind="serial")
+    )
+    device = {"board": "mine", "port": desk.board.port, "link": "console"}
+    rig = open_rig(ring_fleet(tmp_path / "f", devices={"n1": device}).directory)
+    board = rig.nodes["n1"]
+    rig.start()
+    board.expect("interaction", round=0)
+    board.reset()
+    assert board.expect("result")["result"] == "3.000"
+    assert len(board.records("boot")) == 2
+    assert rig.report()["missed_records"] == 0
+    assert desk.board.powered

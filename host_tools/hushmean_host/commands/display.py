@@ -18,6 +18,7 @@ from hushmean.paillier import SECURE_BITS
 from hushmean.settings import Settings
 
 from ..outcome import Outcome
+from ..wording import figure
 
 # Users' names are text: no markup, emoji codes or highlighting.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -53,10 +54,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text: int = 1
     return built
 
 
+def print_whole(shown: Table) -> None:
+    """Run past the terminal's edge rather than fold a number."""
+    shown.width = out.measure(shown, options=out.options.update_width(1000)).maximum
+    out.print(shown, "", crop=False)
+
+
 def _cell(value: object) -> str:
     if value is None:
         return "-"
-    return f"{value:,.2f}" if isinstance(value, float) else str(value)
+    return figure(value) if isinstance(value, float) else str(value)
 
 
 def cautions(settings: Settings, exposed: list[str]) -> list[str]:

@@ -20,7 +20,8 @@ def main(arguments: Namespace) -> int:
     for title, header, rows, text in tables(summary):
         write_csv(run.directory / f"{title.lower()}.csv", header, rows)
         if not arguments.json:
-            display.out.print(display.table([c.replace(" ", "\n") for c in header], rows, text), "")
+            shown = display.table([name.replace(" ", "\n") for name in header], rows, text)
+            display.print_whole(shown)
     if arguments.json:
         display.print_json(summary)
     elif summary["interactions"]:

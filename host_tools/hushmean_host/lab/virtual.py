@@ -13,6 +13,7 @@ import os
 import select
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -29,6 +30,7 @@ from ..files import write_private
 FLASH_BYTES = 848 * 1024  # a Pico W's filesystem
 
 _RAW_REPL, _FRIENDLY_REPL, _INTERRUPT = b"\x01", b"\x02", b"\x03"
+_INTERRUPT_WITHIN = 3  # seconds
 
 
 def micropython_command() -> list[str]:
@@ -53,6 +55,14 @@ def _write(descriptor: int, data: bytes, patience: float) -> bool:
         with contextlib.suppress(BlockingIOError):
             data = data[os.write(descriptor, data) :]
     return not data
+
+
+def _read_lines(descriptor: int) -> list[str]:
+    """Empty once the interpreter has ended."""
+    try:
+        return os.read(descriptor, 4096).decode().splitlines()
+    except ConnectionResetError:  # it left an interrupt unread
+        return []
 
 
 class VirtualBoard:
@@ -123,7 +133,7 @@ class VirtualBoard:
     def _boot(self, raw: bool) -> bool:
         """Run the interpreter once. True if it ended in a soft reset from the raw REPL."""
         inside, terminal = _terminal()
-        control, controller = os.pipe()
+        control, controller = (end.detach() for end in socket.socketpair())
         options = {
             "image": str(self._image.absolute()), "control": controller, "uarts": self._uarts,
             "run_main": not raw, "fail_after": self.fail_after, "stuck_urandom": self.stuck_urandom,
@@ -155,16 +165,19 @@ class VirtualBoard:
         self, process: subprocess.Popen[bytes], inside: int, control: int, raw: bool
     ) -> bool:
         up = in_main = False
-        bites_at = float("inf")
+        bites_at = signal_at = float("inf")
         typed = _RAW_REPL if raw else b""
         while self.powered and time.monotonic() < bites_at:
+            if in_main and time.monotonic() > signal_at:  # it does not feed the watchdog
+                process.send_signal(signal.SIGINT)
+                signal_at = float("inf")
             sources = [control, inside] + [self._outside] * (up and len(typed) < 8192)
             sinks = [inside] if typed and up else []
             readable, writable, _ = select.select(sources, sinks, [], 0.05)
             if inside in readable:
                 self._show(os.read(inside, 4096))
             elif control in readable:
-                lines = os.read(control, 4096).decode().splitlines()
+                lines = _read_lines(control)
                 if not lines:
                     self._show(b"MPY: soft reboot\r\n")
                     return raw and process.wait() >= 0
@@ -180,8 +193,11 @@ class VirtualBoard:
             elif self._outside in readable:
                 data = os.read(self._outside, 4096)
                 if in_main and _INTERRUPT in data:
-                    process.send_signal(signal.SIGINT)
-                    in_main, data = False, data[data.index(_INTERRUPT) + 1 :]
+                    if signal_at == float("inf"):
+                        with contextlib.suppress(OSError):
+                            os.write(control, _INTERRUPT)
+                        signal_at = time.monotonic() + _INTERRUPT_WITHIN
+                    data = data[data.index(_INTERRUPT) + 1 :]
                 if _RAW_REPL in data or _FRIENDLY_REPL in data:
                     raw = data.rfind(_RAW_REPL) > data.rfind(_FRIENDLY_REPL)
                 typed += data

@@ -18,7 +18,9 @@ _BLOCK_BYTES = 4096
 _GET_FILENO = 10
 
 options = json.loads(sys.argv[1])
-supervisor = open(options["control"], "wb")  # noqa: SIM115
+supervisor = open(options["control"], "r+b")  # noqa: SIM115
+interrupts = select.poll()
+interrupts.register(supervisor, select.POLLIN)
 
 
 def tell(line: str) -> None:
@@ -86,6 +88,10 @@ class machine:
             self.feed()
 
         def feed(self) -> None:
+            # SIGINT would raise at any instruction, even within the garbage collector. A board
+            # raises only at a safe point, and this is one that the node program passes often.
+            if interrupts.poll(0) and supervisor.read(1):
+                raise KeyboardInterrupt
             if time.time() - self._told_at > 0.25:
                 self._told_at = time.time()
                 tell(self._line)

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from hushmean.paillier import SECURE_BITS
 from hushmean.settings import DEFAULTS
 
-from .. import pages
+from .. import pages, wording
 from ..lab.run_files import Run
 from ..network import graph_of
 from .summary import Summary, by_node, exchanges, latency_ms, only, tables, warnings_of
@@ -61,7 +61,7 @@ def write_report(run: Run, summary: Summary, path: Path) -> None:
 
 
 def _cell(value: object) -> object:
-    return f"{value:,.2f}" if isinstance(value, float) else value
+    return wording.figure(value) if isinstance(value, float) else value
 
 
 def _network(run: Run, summary: Summary) -> Figure:

@@ -130,7 +130,7 @@ def _spread(figures: Summary) -> list[object]:
     ]
 
 
-_SPREAD = ("count", "p50 ms", "p95 ms", "p99 ms", "compute ms", "bytes", "max packet", "retries")
+_SPREAD = ("count", "p50 ms", "p95 ms", "p99 ms", "work ms", "bytes", "max packet", "retries")
 
 
 def tables(summary: Summary) -> list[tuple[str, tuple[str, ...], list[list[object]], int]]:
