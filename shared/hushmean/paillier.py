@@ -60,9 +60,7 @@ class PublicKey:
         if abs(plaintext) > self.n // 3:
             raise Overflow("plaintext out of range")
         randomiser = self._ready.pop() if self._ready else self._randomiser(random)
-        # (1 + m n) r, in operands half the size.
-        shift = plaintext * (randomiser % self.n) % self.n
-        return int((randomiser + shift * self.n) % self._ring.modulus)
+        return self._ring.product(1 + plaintext * self.n, randomiser)
 
     def add(self, a: int, b: int) -> int:
         """E(m1 + m2) from E(m1) and E(m2): equation 5."""

@@ -147,6 +147,9 @@ class Peer:
     def read_result(self, reader: wire.Reader) -> "tuple[int, bool]":
         partial, result = bool(reader.count()), reader.integer()
         reader.end()
+        settings = self._settings
+        if not settings.low - settings.tolerance <= result <= settings.high + settings.tolerance:
+            raise Violation("result-out-of-range")
         self.done = True
         return result, partial
 

@@ -202,6 +202,14 @@ def test_the_fleet_goes_on_once_a_liar_has_left():
     assert world.settle() == dict.fromkeys(rest, expected)
 
 
+def test_a_result_outside_the_range_is_not_passed_on():
+    world = running()
+    world.node("n1").peers[0].tell_result(11 * 10**6, False)
+    world.run(SECOND)
+    assert [e["reason"] for e in world.logged("session-down")] == ["result-out-of-range"]
+    assert world.logged("result") == []
+
+
 def test_the_paper_profile_checks_each_signature():
     world = running(profile="paper")
     session = world.node("n1").peers[0].session

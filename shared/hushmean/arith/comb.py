@@ -54,18 +54,20 @@ class Comb:
         return tooth
 
     def power(self, exponent: int) -> int:
-        ring, teeth, columns = self._ring, self._teeth, self._columns
-        bits = exponent.to_bytes((len(self._tables) * teeth * columns + 7) // 8, "little")
+        ring, columns = self._ring, self._columns
+        span = self._teeth * columns
+        bits = bin(exponent | 1 << span * len(self._tables))[3:].encode()  # the highest first
         result = ring.load(1)
-        for column in range(columns - 1, -1, -1):
+        for column in range(columns):
             result = ring.square(result, result)
-            at = column
+            end = len(bits)
             for table in self._tables:
-                digit = 0
-                for tooth in range(teeth):
-                    digit |= (bits[at >> 3] >> (at & 7) & 1) << tooth
+                digit, at = 0, end - span + column
+                while at < end:
+                    digit += digit + (bits[at] & 1)
                     at += columns
                 if digit:
                     result = ring.multiply(result, result, table[digit])
-                end_slice()
+                end -= span
+            end_slice()
         return ring.store(result)
