@@ -17,10 +17,10 @@ demo: $(INSTALLED)
 	$(BIN)/hushmean run build/demo
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest -m slow --numprocesses 3
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

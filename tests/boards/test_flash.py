@@ -191,16 +191,20 @@ def cut_the_power_at(desk, image, write):
     return not survived
 
 
-@pytest.mark.parametrize("stride", [131, pytest.param(1, marks=pytest.mark.slow)])
-def test_a_power_cut_at_any_write_leaves_a_whole_program_and_the_key(desk, stride):
+EVERY_WRITE = [pytest.param(first, 3, marks=pytest.mark.slow) for first in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(("first", "stride"), [(1, 83), *EVERY_WRITE])
+def test_a_power_cut_at_any_write_leaves_a_whole_program_and_the_key(desk, first, stride):
     desk.flash()
     desk.board.power_off()
-    image, values, write = desk.image.read_bytes(), [], 1
+    image, values, write = desk.image.read_bytes(), [], first
     desk.member.value_path.write_text("5")
     while cut_the_power_at(desk, image, write):
         values.append(desk.running_file("value.txt"))
         write += stride
     values.append(desk.running_file("value.txt"))
+    print(f"{len(values) - 1} power cuts")
     assert len(values) > 3
     assert values == sorted(values)
     assert set(values) == {"1", "5"}

@@ -122,17 +122,15 @@ def test_an_application_on_a_board(tmp_path, open_rig):
     rig.wait(lambda: "got 4.000" in rig.nodes["n1"].last_output(), "the application's line")
 
 
-def test_the_watchdog_resets_a_board_whose_sensor_hangs(tmp_path, open_rig):
-    source = (
-        "import os\ndef read():\n    if 'hung' not in os.listdir('/'):\n"
-        "        os.mkdir('/hung')\n        while True: pass\n    return 4\n"
-    )
-    directory = with_script(tmp_path, "sensor", source)
-    rig = open_rig(directory)
-    rig.nodes["n1"].stop()
+def test_the_watchdog_resets_a_board_whose_program_hangs(tmp_path, open_rig):
+    source = "def read():\n    return 4\ndef on_result(result):\n    while True: pass\n"
+    rig = open_rig(with_script(tmp_path, "sensor", source))
     rig.start()
-    assert set(rig.results().values()) == {"4.000"}
-    assert rig.report()["nodes"]["n1"]["resets"] == 1
+    board = rig.nodes["n1"]
+    assert board.expect("result")["result"] == "4.000"
+    board.expect("reset")
+    assert board.expect("result")["result"] == "4.000"
+    assert "copied" not in board.flash()  # and Ctrl-C gets through to it
 
 
 def test_a_flooded_board_still_finishes(tmp_path, open_rig):

@@ -103,7 +103,7 @@ def _install(port: str, plan: Plan, progress: Progress, patience: float) -> None
         for local, name in zip(files, changed, strict=True)
     ]
     files["stage.py"] = (installer + plan.stage_call(_ROOT)).encode()
-    files["commit.py"] = plan.commit_call(_ROOT, _LOADER).encode()  # the installer is still loaded
+    files["commit.py"] = (installer + plan.commit_call(_ROOT, _LOADER)).encode()
     done = 0
 
     def count(line: str) -> None:
@@ -111,7 +111,8 @@ def _install(port: str, plan: Plan, progress: Progress, patience: float) -> None
         done += line.startswith(("cp ", "committed"))
         progress(done, len(copies) + 1)
 
-    commands = [["run", "stage.py"], *copies, ["run", "commit.py"]]
+    # Each script gets a fresh heap: hundreds of small commands can leave it in pieces.
+    commands = [["run", "stage.py"], ["soft-reset"], *copies, ["soft-reset"], ["run", "commit.py"]]
     if "committed" not in mpremote(port, commands, files, count, patience):
         raise Failure("the board did not confirm the new program; flash it again")
 

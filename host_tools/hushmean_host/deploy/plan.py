@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,11 +20,11 @@ def digest(content: bytes) -> str:
 
 
 def read_probe(output: str) -> Probe:
-    for line in output.splitlines():
-        if line.startswith("probe "):
-            probe: Probe = json.loads(line.removeprefix("probe "))
-            return probe
-    raise Failure("the device did not describe itself")
+    found = re.search("^probe (.*)", output, re.MULTILINE)
+    if not found:
+        raise Failure("the device did not describe itself")
+    files = re.findall(r"^file (\w{64}) ([^\r\n]*)", output, re.MULTILINE)
+    return {**json.loads(found[1]), "files": {name: digest for digest, name in files}}
 
 
 @dataclass

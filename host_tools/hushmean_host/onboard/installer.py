@@ -14,7 +14,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
 LOADER_MARK = b"# hushmean loader"
 
@@ -59,15 +59,13 @@ def _digest(path: str) -> str:
     return hasher.digest().hex()
 
 
-def _digests(directory: str, prefix: str = "") -> "dict[str, str]":
-    found = {}
+def _digests(directory: str, prefix: str = "") -> "Iterator[tuple[str, str]]":
     for name in os.listdir(directory) if _exists(directory) else ():
         path = directory + "/" + name
         if not _is_directory(path):
-            found[prefix + name] = _digest(path)
+            yield prefix + name, _digest(path)
         elif name != "__pycache__":
-            found.update(_digests(path, prefix + name + "/"))
-    return found
+            yield from _digests(path, prefix + name + "/")
 
 
 def _remove(path: str) -> None:
@@ -106,11 +104,12 @@ def probe(root: str, loader: str) -> None:
         "block_bytes": space[1],
         "free_blocks": space[4],
         "spare": spare,
-        "files": _digests(root + "/" + running),
-        "state": list(_digests(root + "/state")),
+        "state": [name for name, _ in _digests(root + "/state")],
         "loader": _digest(loader) if _exists(loader) else None,
     }
     print("probe", json.dumps(report))
+    for name, digest in _digests(root + "/" + running):  # too long a list for one string
+        print("file", digest, name)
 
 
 def stage(root: str, names: "list[str]", unchanged: "list[str]") -> None:
@@ -127,7 +126,7 @@ def commit(root: str, loader: str, digests: "dict[str, str]", keep_state: "list[
     """Verify the spare slot, and switch to it. Its new/ holds the loader and any fresh state."""
     running, spare = _slots(root)
     slot, state = root + "/" + spare, root + "/state"
-    if _digests(slot) != digests:
+    if not all(digests.pop(name, None) == digest for name, digest in _digests(slot)) or digests:
         raise RuntimeError("a file was damaged on its way to the device")
     _make_directories(state)
     for name in os.listdir(state):
