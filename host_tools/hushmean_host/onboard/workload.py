@@ -176,9 +176,13 @@ def measure(
     figures.update(time_primitives(edge, repeat))
 
     ring, exponent = arith.modulo(key.n), int("a5c3" * 16, 16)
-    figures["power"] = timed(lambda: ring.power(key.base, exponent))
+    figures["power"] = median(
+        [timed(lambda: ring.power(key.base, exponent)) for _ in range(repeat)]
+    )
     bits = _SHORT_EXPONENT if scaled else 256
-    figures["builtin_pow"] = time_builtin_pow(key.n, bits) * 256 // bits
+    figures["builtin_pow"] = (
+        median([time_builtin_pow(key.n, bits) for _ in range(repeat)]) * 256 // bits
+    )
     return figures
 
 

@@ -33,6 +33,7 @@ _ADVERSARIES = {"a curious neighbour": ("eve",), "all but one neighbour": ("eve"
 _CONDITIONS = ("every-round", "first-round", "reboot")
 _ROUNDS = 3  # of each attempt; later ones only mix in more of the others' masks
 _Z = 2.576  # 99% confidence
+_UNSEEN = 4.6  # the same, in trials, where the two guesses never differed
 
 Array = NDArray[np.float64]
 
@@ -140,9 +141,12 @@ def _score(trials: Array, honest: int) -> tuple[float, float, float]:
     """Percent right, its lead over the best guess from the average alone, and the margin."""
     votes, sums = trials[:, 0], trials[:, 1]
     right = _cross_validated(votes, trials[:, 1:])
-    from_average = np.maximum(sums, honest - sums) / honest  # its chance, given this sum
+    # That guess is the majority's vote, or a coin's. Scoring it on the same trials takes the
+    # luck of the draw out of the comparison.
+    from_average = np.where(2 * sums == honest, 0.5, (2 * sums > honest) == votes)
     lead = right - from_average
-    return 100 * right.mean(), 100 * lead.mean(), 100 * _Z * lead.std() / len(lead) ** 0.5
+    margin = max(_Z * lead.std() / len(lead) ** 0.5, _UNSEEN / len(lead))
+    return 100 * right.mean(), 100 * lead.mean(), 100 * margin
 
 
 def guessing(effort: Effort) -> Section:
@@ -211,7 +215,8 @@ def guessing(effort: Effort) -> Section:
         "mask and flow that it knows, and learns a linear rule by five-fold cross-validation. In "
         "the reboot runs, which use first-round, the target or its honest neighbour reboots, and "
         "it sees both attempts.",
-        "Intervals are 99%. They bound this estimator's lead, not that of every possible one.",
+        "Its lead is over the majority rule on the same trials. Intervals are 99%. "
+        "They bound this estimator's lead, not that of every possible one.",
     ]
     columns = (
         "adversary",

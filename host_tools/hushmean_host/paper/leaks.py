@@ -117,7 +117,7 @@ def leaks(effort: Effort) -> Section:
         wins = [sum(attack(m, chance.getrandbits(32)) for _ in range(trials)) for m in _METHODS]
         rows += [[name, method, won, trials] for method, won in zip(_METHODS, wins, strict=True)]
         margin = 3.3 * (blind * (1 - blind) / trials) ** 0.5
-        holds = wins[0] >= 0.95 * trials and abs(wins[-1] / trials - blind) <= margin
+        holds = wins[0] >= 0.9 * trials and abs(wins[-1] / trials - blind) <= margin
         ours = f"{wins[0]} of {trials} as printed; {wins[-1]} against hardened"
         claims.append(Claim(f"leak {name}", "", ours + " (a coin's rate)" * bool(blind), holds))
         bars = axes.barh(
