@@ -46,6 +46,7 @@ def test_a_fleet_with_udp_uart_and_console_links(hushmean, tmp_path):
     assert list(run["results"].values()) == ["580.667"] * 6
     report = hushmean("report", fleet.directory, "--json").json
     assert (report["interactions"], report["missing_interactions"]) == (run["exchanges"], 0)
+    assert hushmean("flash", fleet.directory, "n2", "n3").err.count("up to date") == 2
 
 
 @pytest.mark.parametrize("encrypt", ["first-round", "every-round"])

@@ -1,7 +1,7 @@
 """Turns MicroPython's Unix port into a board: littlefs on a flash image, `machine`, main.py.
 
-Runs before the REPL, with one JSON argument from lab/virtual.py. It tells that supervisor,
-a line at a time, when it is up, when main.py has ended, and what the watchdog should do.
+Runs before the REPL, with one JSON argument from lab/interpreter.py. It tells that
+supervisor, a line at a time, when main.py starts and ends, and what the watchdog should do.
 """
 
 import gc
@@ -124,8 +124,8 @@ if options["stuck_urandom"]:
     sys.modules["os"] = StuckOs()  # type: ignore[assignment]
 gc.collect()
 try:
-    tell("up")
     if options["run_main"] and "main.py" in os.listdir("/"):
+        tell("main")
         __import__("main")
 except (KeyboardInterrupt, Exception) as error:  # noqa: BLE001
     sys.print_exception(error)  # type: ignore[attr-defined]

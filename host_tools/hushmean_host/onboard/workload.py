@@ -175,10 +175,8 @@ def measure(
     figures.update({name: median(times) for name, times in samples.items()})
     figures.update(time_primitives(edge, repeat))
 
-    ring, exponent = arith.modulo(key.n), int("a5c3" * 16, 16)
-    figures["power"] = median(
-        [timed(lambda: ring.power(key.base, exponent)) for _ in range(repeat)]
-    )
+    ring, base, exponent = arith.modulo(key.n), key.n // 3, int("a5c3" * 16, 16)
+    figures["power"] = median([timed(lambda: ring.power(base, exponent)) for _ in range(repeat)])
     bits = _SHORT_EXPONENT if scaled else 256
     figures["builtin_pow"] = (
         median([time_builtin_pow(key.n, bits) for _ in range(repeat)]) * 256 // bits

@@ -144,7 +144,7 @@ def _score(trials: Array, honest: int) -> tuple[float, float, float]:
     # That guess is the majority's vote, or a coin's. Scoring it on the same trials takes the
     # luck of the draw out of the comparison.
     from_average = np.where(2 * sums == honest, 0.5, (2 * sums > honest) == votes)
-    lead = right - from_average
+    lead: Array = right - from_average
     margin = max(_Z * lead.std() / len(lead) ** 0.5, _UNSEEN / len(lead))
     return 100 * right.mean(), 100 * lead.mean(), 100 * margin
 

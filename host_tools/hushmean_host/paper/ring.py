@@ -68,7 +68,7 @@ def four_modes(effort: Effort) -> Section:
         f"are the median of {len(seeds)} runs until all are within 2% of the initial spread.",
         "We come near the paper's counts only if round 0 also draws from [0.01, 0.99], as plotted "
         "here. Section III and Theorem 3 need it to draw from all the reals. The paper profile "
-        "draws from ±1000, which throws the states far apart first; the results in the table use that.",
+        "draws from ±1000, which throws the states far apart first; our results use that.",
         "In the weighted run, the step size of 0.05 is set by the lightest node, so the heavier "
         "ones move slowly, and we need over twice the steps that the paper reports. It gives no "
         "criterion for convergence; the plot shows how far apart our states are at step 15.",
