@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 _BURST = 8
 
 
+def is_loopback(host: str) -> bool:
+    return host == "localhost" or host.startswith("127.")
+
+
 def _resolve(host: str, port: int) -> "Any":
     return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_DGRAM)[0][-1]
 
@@ -23,9 +27,8 @@ class Udp(Transport):
     def __init__(self, host: str, port: int) -> None:
         self._addresses: dict[str, Any] = {}
         self.stream = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        loopback = host == "localhost" or host.startswith("127.")
         try:
-            self.stream.bind(_resolve(host if loopback else "0.0.0.0", port))
+            self.stream.bind(_resolve(host if is_loopback(host) else "0.0.0.0", port))
         except OSError as error:
             self.close()
             raise InputError(

@@ -15,7 +15,7 @@ from hushmean import arith
 from hushmean.paillier import PrivateKey
 
 from ..deploy.board import check_board, probe_board, reset_board
-from ..deploy.mpremote import mpremote
+from ..deploy.mpremote import copying, mpremote
 from ..deploy.program import board_files, compiled, onboard, package_path
 from ..errors import Failure
 from ..fleet.profiles import profiles
@@ -72,8 +72,7 @@ def on_board(port: str, sizes: list[int], repeat: int, label: str = "hardware") 
     """Borrows /hmbench on the board's filesystem, and leaves its own program alone."""
     probe = probe_board(port, _PATIENCE)
     program = _program(check_board(probe, None))
-    files = {f"f{number}": content for number, content in enumerate(program.values())}
-    copies = [["cp", "-f", a, f":/hmbench/a/{b}"] for a, b in zip(files, program, strict=True)]
+    copies, files = copying("/hmbench/a", program)
     installer = onboard("installer")
     files["stage.py"] = f"{installer}stage('/hmbench', {sorted(program)!r}, [])\n".encode()
     files["main.py"] = _script("/hmbench/a", sizes, _BOARD_TABLES, repeat, scaled=True).encode()

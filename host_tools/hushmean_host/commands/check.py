@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from typing import Any
 
 from .. import exposure
 from ..errors import InputError
@@ -37,9 +38,8 @@ def main(arguments: Namespace) -> int:
     if arguments.json:
         display.print_json(findings)
     else:
-        _describe(fleet)
-    for caution in display.cautions(fleet.settings, exposed):
-        display.warn(caution)
+        _describe(fleet, findings)
+    display.caution(fleet.settings, exposed)
     require_cover(fleet)
     return 0
 
@@ -53,8 +53,8 @@ def require_cover(fleet: Fleet) -> None:
         )
 
 
-def _describe(fleet: Fleet) -> None:
-    settings, graph = fleet.settings, fleet.graph
+def _describe(fleet: Fleet, findings: dict[str, Any]) -> None:
+    settings = fleet.settings
     out.print(
         f"{len(fleet.members)} nodes and {len(fleet.edges)} edges, connected; the settings meet "
         "the conditions for convergence"
@@ -64,17 +64,17 @@ def _describe(fleet: Fleet) -> None:
         f"{settings.key_bits}-bit Paillier in {'every' if settings.every_round else 'the first'} "
         "round\n"
     )
-    weakest = sorted(exposure.coalitions(graph).items(), key=lambda item: len(item[1]))
+    weakest = sorted(findings["coalitions"].items(), key=lambda item: len(item[1]))
     rows = [(name, listed(group), len(group)) for name, group in weakest[:_ROWS]]
     out.print(display.table(("node", "smallest coalition that learns its value", "size"), rows, 2))
     if len(weakest) > _ROWS:
         out.print(f"and {len(weakest) - _ROWS} nodes that are no weaker; --json lists all")
     out.print()
-    for cut, groups in exposure.cut_groups(graph).items():
+    for cut, groups in findings["cut_nodes"].items():
         sums = "; of ".join(listed(group) for group in groups[:-1])
         out.print(f"node {cut} alone learns the sum of {sums}; and of the other {len(groups[-1])}")
-    links = exposure.mending_links(graph)
+    links = findings["suggested_links"]
     if links:
         out.print("these links would mend that: " + ", ".join(f"{a}-{b}" for a, b in links))
-    elif len(graph) > 2:
+    elif len(fleet.members) > 2:
         out.print("no node alone learns a sum other than the whole fleet's")

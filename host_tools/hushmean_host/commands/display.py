@@ -86,6 +86,11 @@ def cautions(settings: Settings, exposed: list[str]) -> list[str]:
     return found
 
 
+def caution(settings: Settings, exposed: list[str]) -> None:
+    for message in cautions(settings, exposed):
+        warn(message)
+
+
 class Progress(Live):
     """A live table on a terminal, and a line every few seconds elsewhere."""
 

@@ -16,8 +16,7 @@ from .check import require_cover
 def main(arguments: Namespace) -> int:
     fleet = load_fleet(arguments.directory)
     require_cover(fleet)
-    for caution in display.cautions(fleet.settings, exposed_nodes(fleet.graph)):
-        display.warn(caution)
+    display.caution(fleet.settings, exposed_nodes(fleet.graph))
     with Workbench(fleet, fleet.select(arguments.names), arguments.uf2) as bench:
         flash(bench, arguments.replace_key, quiet=False)
     return 0

@@ -29,8 +29,7 @@ def main(arguments: Namespace) -> int:
         settings["period"] = arguments.period
     directory = arguments.directory
     fleet = create_fleet(directory, sheets.network, settings, sheets.devices, arguments.board)
-    for caution in display.cautions(fleet.settings, exposed):
-        display.warn(caution)
+    display.caution(fleet.settings, exposed)
 
     low, high = settings["range"]
     display.out.print(

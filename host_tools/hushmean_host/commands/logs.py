@@ -15,8 +15,7 @@ from . import display
 
 def main(arguments: Namespace) -> int:
     fleet = load_fleet(arguments.directory)
-    for caution in display.cautions(fleet.settings, exposed_nodes(fleet.graph)):
-        display.warn(caution)
+    display.caution(fleet.settings, exposed_nodes(fleet.graph))
     # Listening to a board needs no key.
     members = [m for m in fleet.members.values() if m.port or m.ssh or m.key_path.exists()]
     members = members or fleet.select()

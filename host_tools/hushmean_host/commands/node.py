@@ -32,8 +32,7 @@ def main(arguments: Namespace) -> int:
     key_path = arguments.key or member.key_path
     node_files.read_key(key_path, member)
     value = _value(fleet, member, arguments.value_file)
-    for caution in display.cautions(fleet.settings, exposed_nodes(fleet.graph)):
-        display.warn(caution)
+    display.caution(fleet.settings, exposed_nodes(fleet.graph))
 
     outcome = Outcome([member.name])
     with tempfile.TemporaryDirectory() as directory, display.Progress() as progress:

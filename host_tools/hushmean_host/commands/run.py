@@ -19,8 +19,7 @@ def main(arguments: Namespace) -> int:
     fleet = load_fleet(arguments.directory)
     require_cover(fleet)
     exposed = exposed_nodes(fleet.graph)
-    for caution in display.cautions(fleet.settings, exposed):
-        display.warn(caution)
+    display.caution(fleet.settings, exposed)
     members = fleet.select()
     elsewhere = sorted(fleet.members.keys() - {member.name for member in members})
     if elsewhere:

@@ -18,8 +18,7 @@ def main(arguments: Namespace) -> int:
     settings["allow_exposed"] = bool(exposed)
     seed = secrets.randbits(256) if arguments.seed is None else arguments.seed
     world = World(sheets.network, settings, seed, arguments.loss, TABLE_BYTES)
-    for caution in display.cautions(world.settings, exposed):
-        display.warn(caution)
+    display.caution(world.settings, exposed)
     with display.Progress() as progress:
         outcome = converge(world, progress.show)
     return display.conclude(outcome, world.settings, exposed, arguments.json)

@@ -15,7 +15,7 @@ from ..errors import Failure
 from ..fleet.model import EMULATOR, EMULATOR_SLOWNESS, Fleet, Member
 from ..fleet.node_files import files_of
 from ..fleet.profiles import Profile
-from .mpremote import PATIENCE, mpremote
+from .mpremote import PATIENCE, copying, mpremote
 from .plan import Plan, Probe, read_probe
 from .program import ARCHITECTURES, MPY_VERSION, OLDEST_MICROPYTHON, board_files, onboard
 
@@ -96,12 +96,8 @@ def _plan_state(plan: Plan, key_bits: int) -> bool:
 
 
 def _install(port: str, plan: Plan, progress: Progress, patience: float) -> None:
-    changed, installer = plan.changed(), onboard("installer")
-    files = {f"f{number}": content for number, content in enumerate(changed.values())}
-    copies = [
-        ["cp", "-f", local, f":/hm/{plan.probe['spare']}/{name}"]
-        for local, name in zip(files, changed, strict=True)
-    ]
+    installer = onboard("installer")
+    copies, files = copying(f"/hm/{plan.probe['spare']}", plan.changed())
     files["stage.py"] = (installer + plan.stage_call(_ROOT)).encode()
     files["commit.py"] = (installer + plan.commit_call(_ROOT, _LOADER)).encode()
     done = 0

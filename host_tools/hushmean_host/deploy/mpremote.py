@@ -53,6 +53,15 @@ def mpremote(
     return output
 
 
+def copying(
+    directory: str, contents: Mapping[str, bytes]
+) -> tuple[list[list[str]], dict[str, bytes]]:
+    """The commands and local files that put `contents` under a directory on the board."""
+    files = {f"f{number}": content for number, content in enumerate(contents.values())}
+    pairs = zip(files, contents, strict=True)
+    return [["cp", "-f", local, f":{directory}/{name}"] for local, name in pairs], files
+
+
 def _follow(process: subprocess.Popen[str], on_line: Callable[[str], None], patience: float) -> str:
     assert process.stdout
     output = ""

@@ -10,6 +10,7 @@ from typing import Any
 from hushmean.crypto import SigningKey
 from hushmean.identity import pair_key
 from hushmean.settings import DEFAULTS, SettingError, Settings
+from hushmean_node.transports.udp import is_loopback
 
 from ..errors import InputError, suggestion
 from .document import Section
@@ -190,11 +191,7 @@ def _check_links(fleet: Fleet, member: Member, section: Section) -> None:
         if neighbour.link == "wifi" and not re.fullmatch(r"[\d.]+", here):
             # Looking a name up can block a board for longer than its watchdog allows.
             raise section.error("address", f"Wi-Fi board {other} needs this address in numbers")
-        if _is_loopback(here) and not _is_loopback(there):
+        if is_loopback(here) and not is_loopback(there):
             raise section.error(
                 "address", f"node {other} cannot reach a loopback address; use this machine's own"
             )
-
-
-def _is_loopback(host: str) -> bool:
-    return host == "localhost" or host.startswith("127.")
