@@ -3,7 +3,7 @@
 import json
 import os
 
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError
 from hushmean.identity import SEED_BYTES
 

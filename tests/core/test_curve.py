@@ -60,8 +60,8 @@ def test_the_kernel_agrees_with_cryptography(curve):
     assert (key.public, key.sign(message)) == (theirs.public, theirs.sign(message))
     assert curve.verify(key.public, message, theirs.sign(message))
     assert not curve.verify(key.public, point, theirs.sign(message))
-    assert curve.x25519(scalar, point) == host.x25519(scalar, point)
-    assert curve.x25519_public(scalar) == host.x25519_public(scalar)
+    assert curve.x25519(scalar, point) == host.x25519(host.x25519_key(scalar), point)
+    assert curve.x25519_public(scalar) == host.x25519_public(host.x25519_key(scalar))
     assert curve.montgomery_form(key.public) == host.montgomery_form(key.public)
     with pytest.raises(ValueError, match="small order"):
         curve.x25519(scalar, P.to_bytes(32, "little"))

@@ -1,7 +1,7 @@
 import json
 
 from hushmean.crypto import SigningKey
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.node import Node
 from hushmean.peer import Neighbour
 from hushmean.settings import Settings

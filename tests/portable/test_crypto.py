@@ -1,5 +1,15 @@
-from hushmean.crypto import Ccm, SigningKey, hmac, montgomery_form, verify, x25519, x25519_public
-from hushmean.crypto.kdf import Drbg, expand
+from hushmean.crypto import (
+    Ccm,
+    SigningKey,
+    expand,
+    hmac,
+    montgomery_form,
+    verify,
+    x25519,
+    x25519_key,
+    x25519_public,
+)
+from hushmean.crypto.drbg import Drbg
 from hushmean.errors import Dropped, InputError
 from hushmean.identity import pair_key
 from hushmean.link.edhoc import Edhoc, Party
@@ -41,8 +51,8 @@ def test_ccm():
 
 def test_x25519():
     for scalar, point, output in vectors("RFC 7748"):
-        assert x25519(scalar, point) == output
-    error_of(ValueError, x25519, bytes(range(32)), bytes(32))
+        assert x25519(x25519_key(scalar), point) == output
+    error_of(ValueError, x25519, x25519_key(bytes(range(32))), bytes(32))
 
 
 def test_ed25519():

@@ -1,7 +1,7 @@
 from hushmean import arith, fixed, wire
 from hushmean.arith import builtin
 from hushmean.arith.comb import Comb
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError, Violation
 from hushmean.integers import bit_length, divide, inverse, random_between, random_bits
 from hushmean.settings import Settings

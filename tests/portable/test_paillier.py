@@ -1,4 +1,4 @@
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError, Overflow
 from hushmean.integers import bit_length
 from hushmean.paillier import PrivateKey, PublicKey, order_bits

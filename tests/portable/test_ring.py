@@ -1,4 +1,4 @@
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 
 from .support import Ring
 

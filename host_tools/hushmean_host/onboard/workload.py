@@ -10,7 +10,7 @@ from hushmean.consensus.attempt import Attempt
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import rule_for
 from hushmean.crypto import SigningKey
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.integers import random_bits
 from hushmean.link.edhoc import Edhoc, Party
 from hushmean.link.session import KEY_MATERIAL_BYTES, Session

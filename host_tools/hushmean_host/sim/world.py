@@ -12,7 +12,7 @@ from typing import Any, cast
 
 from hushmean.answer import Result
 from hushmean.crypto import SigningKey
-from hushmean.crypto.kdf import Drbg
+from hushmean.crypto.drbg import Drbg
 from hushmean.link.timing import NEVER
 from hushmean.node import Node
 from hushmean.peer import Neighbour

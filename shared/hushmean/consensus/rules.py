@@ -6,7 +6,7 @@ difference, plus dither.
 """
 
 from .. import const
-from ..crypto.kdf import expand
+from ..crypto import expand
 from ..integers import bit_length, divide, random_between
 from ..settings import GUARD_BITS, MASK_BITS, ONE
 from ..wire import width

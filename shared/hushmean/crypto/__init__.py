@@ -5,19 +5,37 @@ from ..runtime import MICROPYTHON
 TYPE_CHECKING = False
 
 if TYPE_CHECKING or not MICROPYTHON:
-    from .host import NAME, Ccm, SigningKey, hmac, montgomery_form, verify, x25519, x25519_public
+    from .host import (
+        NAME,
+        Ccm,
+        SigningKey,
+        expand,
+        hmac,
+        montgomery_form,
+        same,
+        verify,
+        x25519,
+        x25519_key,
+        x25519_public,
+    )
 else:
     from .ccm import Ccm
-    from .mac import hmac
+    from .mac import expand, hmac
+    from .octets import same
     from .shelf import NAME, SigningKey, montgomery_form, verify, x25519, x25519_public
+
+    x25519_key = bytes
 
 __all__ = [
     "NAME",
     "Ccm",
     "SigningKey",
+    "expand",
     "hmac",
     "montgomery_form",
+    "same",
     "verify",
     "x25519",
+    "x25519_key",
     "x25519_public",
 ]

@@ -1,22 +1,35 @@
 """The link primitives on CPython, from the standard library and `cryptography`."""
 
 from hashlib import sha512
-from hmac import digest
+from hmac import compare_digest
 
 from cryptography.exceptions import InvalidSignature, InvalidTag
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 from cryptography.hazmat.primitives.ciphers.aead import AESCCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.hmac import HMAC
+from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 NAME = "cryptography"
 
 _P = (1 << 255) - 19
+_SHA256 = SHA256()
 _RAW = (Encoding.Raw, PublicFormat.Raw)  # Raspberry Pi OS ships a version without *_bytes_raw
+
+same = compare_digest
+x25519_key = X25519PrivateKey.from_private_bytes  # costs as much as using the key, so it is kept
 
 
 def hmac(key: bytes, message: bytes) -> bytes:
-    return digest(key, message, "sha256")
+    mac = HMAC(key, _SHA256)
+    mac.update(message)
+    return mac.finalize()
+
+
+def expand(key: bytes, info: bytes, length: int) -> bytes:
+    return HKDFExpand(_SHA256, length, info).derive(key)
 
 
 class Ccm:
@@ -37,7 +50,7 @@ class SigningKey:
     def __init__(self, seed: bytes) -> None:
         self._key = Ed25519PrivateKey.from_private_bytes(seed)
         self.public = self._key.public_key().public_bytes(*_RAW)
-        self.scalar = sha512(seed).digest()[:32]
+        self.scalar = x25519_key(sha512(seed).digest()[:32])
 
     def sign(self, message: bytes) -> bytes:
         return self._key.sign(message)
@@ -51,13 +64,12 @@ def verify(public: bytes, message: bytes, signature: bytes) -> bool:
     return True
 
 
-def x25519(scalar: bytes, point: bytes) -> bytes:
-    key = X25519PrivateKey.from_private_bytes(scalar)
+def x25519(key: X25519PrivateKey, point: bytes) -> bytes:
     return key.exchange(X25519PublicKey.from_public_bytes(point))
 
 
-def x25519_public(scalar: bytes) -> bytes:
-    return X25519PrivateKey.from_private_bytes(scalar).public_key().public_bytes(*_RAW)
+def x25519_public(key: X25519PrivateKey) -> bytes:
+    return key.public_key().public_bytes(*_RAW)
 
 
 def montgomery_form(public: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""HMAC-SHA-256 (RFC 2104) for boards."""
+"""HMAC-SHA-256 (RFC 2104), and keys from it, for boards."""
 
 from hashlib import sha256
 
@@ -11,3 +11,12 @@ def hmac(key: bytes, message: bytes) -> bytes:
     key += bytes(64 - len(key))
     inner = sha256(xor(key, b"\x36" * 64) + message).digest()
     return sha256(xor(key, b"\x5c" * 64) + inner).digest()
+
+
+def expand(key: bytes, info: bytes, length: int) -> bytes:
+    """HKDF-Expand (RFC 5869). HKDF-Extract is `hmac(salt, material)`."""
+    output = block = b""
+    while len(output) < length:
+        block = hmac(key, block + info + bytes([len(output) // 32 + 1]))
+        output += block
+    return output[:length]

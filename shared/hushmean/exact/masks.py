@@ -1,7 +1,7 @@
 """An edge's masks: both ends draw the same bytes from their session's secret."""
 
 from .. import const, wire
-from ..crypto.kdf import expand
+from ..crypto import expand
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False

@@ -7,8 +7,7 @@ is compared with it instead of being parsed.
 from hashlib import sha256
 
 from .. import const
-from ..crypto import Ccm, SigningKey, hmac, verify, x25519, x25519_public
-from ..crypto.kdf import expand
+from ..crypto import Ccm, SigningKey, expand, hmac, verify, x25519, x25519_key, x25519_public
 from ..crypto.octets import xor
 from ..errors import Dropped
 
@@ -19,9 +18,10 @@ _TAG_BYTES = const(8)
 def _head(major: int, value: int) -> bytes:
     """A CBOR item's head, for values below 65536."""
     if value < 24:
-        return bytes([major << 5 | value])
-    size = 1 if value < 256 else 2
-    return bytes([major << 5 | 23 + size]) + value.to_bytes(size, "big")
+        return bytes((major << 5 | value,))
+    if value < 256:
+        return bytes((major << 5 | 24, value))
+    return bytes((major << 5 | 25, value >> 8, value & 255))
 
 
 def _bstr(data: bytes) -> bytes:
@@ -72,8 +72,8 @@ class Edhoc:
         self._key = key
         self._me = me
         self._peer = peer
-        self._ephemeral = ephemeral
-        self._share = x25519_public(ephemeral)
+        self._ephemeral = x25519_key(ephemeral)
+        self._share = x25519_public(self._ephemeral)
         self._transcript = self._prk = self._exporter = b""
 
     def start(self) -> bytes:
@@ -150,4 +150,4 @@ class Edhoc:
 
     def _conclude(self) -> None:
         self._exporter = _kdf(_kdf(self._prk, 7, self._transcript, 32), 10, b"", 32)
-        self._ephemeral = self._prk = b""
+        del self._ephemeral, self._prk

@@ -1,15 +1,6 @@
-"""Keys and random bytes from HMAC-SHA-256."""
+"""Random bytes from HMAC-SHA-256."""
 
 from . import hmac
-
-
-def expand(key: bytes, info: bytes, length: int) -> bytes:
-    """HKDF-Expand (RFC 5869). HKDF-Extract is `hmac(salt, material)`."""
-    output = block = b""
-    while len(output) < length:
-        block = hmac(key, block + info + bytes([len(output) // 32 + 1]))
-        output += block
-    return output[:length]
 
 
 class Drbg:
