@@ -2,8 +2,6 @@
 
 import select
 
-from hushmean.runtime import MICROPYTHON
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -33,7 +31,7 @@ class Transport:
 
 def poller(*streams: "Any") -> "Any":
     """Its `poll(ms)` waits until one of the streams has input, and is true if one has."""
-    if not MICROPYTHON:
+    if not hasattr(select, "poll"):
         from .selector import Selector
 
         return Selector(streams)

@@ -1,6 +1,6 @@
-"""Waiting for input on CPython, where Windows has no `select.poll`."""
+"""Waiting for input on Windows, which has no `select.poll`."""
 
-import selectors
+import select
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -8,13 +8,10 @@ from typing import Any
 
 class Selector:
     def __init__(self, streams: Sequence[Any]) -> None:
-        # Neither kind holds a descriptor of its own, so there is nothing to close.
-        self._selector = getattr(selectors, "PollSelector", selectors.SelectSelector)()
-        for stream in streams:
-            self._selector.register(stream, selectors.EVENT_READ)
+        self._streams = streams
 
     def poll(self, wait_ms: int) -> bool:
-        if self._selector.get_map():
-            return bool(self._selector.select(wait_ms / 1000))
+        if self._streams:
+            return bool(select.select(self._streams, (), (), wait_ms / 1000)[0])
         time.sleep(wait_ms / 1000)  # Windows refuses to select among none
         return False
