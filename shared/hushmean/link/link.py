@@ -11,8 +11,7 @@ datagram therefore costs a hash or two, and cannot disturb a live session.
 """
 
 from .. import const, wire
-from ..crypto import SigningKey, hmac
-from ..crypto.octets import same
+from ..crypto import SigningKey, hmac, same
 from ..errors import Dropped
 from ..identity import node_id, pair_key
 from .session import KEY_MATERIAL_BYTES, Session
@@ -153,16 +152,17 @@ class Link:
         return session.deliver(content, now)
 
     def _on_knock(self, theirs: bytes, echo: bytes) -> None:
+        if self.handshake and self.handshake.theirs == theirs:
+            raise Dropped("stale-handshake")
         if not (self.session or self.handshake):
-            due = self._timer.due  # it is there, so our own knocks are worth repeating sooner
+            # It is there, so our knocks are worth repeating sooner. An answer serves as the first.
+            due = self._timer.due or NEVER
             self._timer.reset(self._clock())
             self._timer.due = min(due, self._timer.due)
-        if not self._lead or echo != self._nonce:
-            self._send(wire.CHALLENGE, self._nonce, theirs)
-        elif self.handshake and self.handshake.theirs == theirs:
-            raise Dropped("stale-handshake")
-        else:
+        if self._lead and echo == self._nonce:
             self._initiate(theirs)
+        else:
+            self._send(wire.CHALLENGE, self._nonce, theirs)
 
     def _on_challenge(self, theirs: bytes, echo: bytes) -> None:
         if echo != self._nonce or self.session or self.handshake:

@@ -124,6 +124,8 @@ class Session:
         self._acknowledge(content[0], now)
         if len(self.unacknowledged) > _REORDER_WINDOW:
             raise Violation("unacknowledged")
+        if not (self._counter or self._speak_by):  # the lead's keys are confirmed: no hurry now
+            self._speak_by = now + self._timer.shortest // 2
         if len(content) == 1:
             return []
         if (content[1] - self._expected) & 255 < _REORDER_WINDOW:

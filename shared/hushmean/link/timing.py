@@ -41,6 +41,8 @@ class Backoff:
         self._tries += 1
         if self._tries > self.steady:
             self.interval = min(2 * self.interval, self.longest)
+        elif self.lossy and self._round_trip < self.shortest:
+            self.interval = self.shortest // 2  # it is a quick neighbour, so this is loss
         self._arm(now)
 
     def reset(self, now: int) -> None:
@@ -59,6 +61,7 @@ class Backoff:
     def answered(self, round_trip: "int | None") -> None:
         """`round_trip` is None if the answer may have been to a repeat."""
         usual, self._ignored = self._round_trip, 0
+        self.interval = max(self.interval, self.shortest)
         if not self.lossy:
             if round_trip is not None:
                 self._round_trip = max((3 * usual + round_trip) // 4, 3 * round_trip // 4)
