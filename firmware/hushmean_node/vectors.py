@@ -4,6 +4,7 @@ from hushmean import const, fixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from .station import Station
@@ -20,15 +21,14 @@ def log_vector(station: "Station", record: "dict[str, Any]") -> None:
     length, is_result = settings.bins or settings.length, record["event"] == "result"
     if is_result and "publish" in station.config:
         station.switchboard.publish(dict(record, result=text.split(" ")))
-    if is_result:
-        part: list[str] = []
-        for index, value in enumerate(fixed.words(text), 1):
-            part += [value] * (index > _PER_RECORD)
-            if part and (len(part) == _PER_RECORD or index == length):
-                at = index - len(part)
-                station.log({"event": "values", "epoch": record["epoch"], "at": at, "values": part})
-                part = []
-    record["result"] = [value for _, value in zip(range(_PER_RECORD), fixed.words(text))]
+    words = fixed.words(text)
+    record["result"] = _take(words)
+    for at in range(_PER_RECORD, length * is_result, _PER_RECORD):
+        station.log({"event": "values", "epoch": record["epoch"], "at": at, "values": _take(words)})
     if length > _PER_RECORD:
         record["length"] = length
     station.log(record)
+
+
+def _take(words: "Iterator[str]") -> "list[str]":
+    return [word for _, word in zip(range(_PER_RECORD), words)]

@@ -8,8 +8,10 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
-from hushmean import wire
+from hushmean import fixed, wire
+from hushmean.exact.host_text import render_means
 from hushmean.exact.masks import Masks
+from hushmean.integers import divide
 from hushmean.link.session import Session
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
@@ -75,6 +77,14 @@ def test_a_vector_of_many_pieces_under_loss(mode):
     ]
     assert max(errors) <= (0 if mode in ("sum", "max") else Fraction(1, 2000))
     assert max(len(datagram) for *_, datagram in world.sent) <= 1100
+
+
+@pytest.mark.parametrize("places", [0, 1, 3])
+@pytest.mark.parametrize(("offset", "divisor"), [(0, 1), (-1500, 4), (-7, 3), (-(10**30), 10**27)])
+def test_the_hosts_means_read_as_a_boards_do(offset, divisor, places):
+    totals = [*range(0, 3000), 10**30 - 1, 10**30 + 5 * 10**26, 10**30 - 5 * 10**26]
+    expected = [fixed.render(divide(total + offset, divisor), places) for total in totals]
+    assert render_means(totals, offset, divisor, places).split(" ") == expected
 
 
 def test_nothing_wraps_when_every_node_is_at_the_top():

@@ -8,6 +8,7 @@ the range and the tally, so no true total ever carries into the next element.
 from .. import fixed, wire
 from ..errors import Violation
 from ..integers import divide
+from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,8 +49,14 @@ class Code:
         return total
 
     def decode(self, known: bytes) -> "Iterator[str]":
+        """The result's numbers, one or more at a time."""
         settings, whole = self.settings, self.whole
         scale = whole * 10 ** (settings.decimals - settings.places)
+        if settings.averaging and not MICROPYTHON:
+            from .host_text import render_means
+
+            yield render_means(self.totals(known), whole * settings.low, scale, settings.places)
+            return
         for total in self.totals(known):
             total += whole * settings.low
             if settings.averaging:
