@@ -1,14 +1,17 @@
 """The two ways in which a wait for a result ends: leaving in good order, or saying why not."""
 
-from hushmean import const, transitions
+from hushmean import const, transitions, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from hushmean.node import Node
+    from hushmean.peer import Peer
+
     from .station import Station
 
-_FAREWELLS = const(4)  # retries for which a node stays, in case its last acknowledgement was lost
+_FAREWELLS = const(4)  # retries for which a node waits to have its goodbye acknowledged
 _MOST_FAREWELLS = const(32)  # while it goes on forwarding for others
 
 _MISMATCHES = {
@@ -23,25 +26,44 @@ _PAUSES = {
 
 
 def leave(station: "Station") -> "Iterator[int]":
-    """Stay until the neighbours have the result. Yields how long each turn may wait."""
-    node, clock = station.node, station.clock
-    retry, had_result = node.settings.retry, node.stages.latest is not None
+    """Stay until the neighbours have the result, and know that we do.
+
+    Yields how long each turn may wait.
+    """
+    node, clock, switchboard = station.node, station.clock, station.switchboard
+    retry, unparted = node.settings.retry, list(node.peers)
     node.leave()
     station.stir()
     yield 0
     until = clock() + node.settings.leave_timeout
-    while clock() < until and not node.courier.is_delivered():
+    while _say_goodbye(station, unparted) and clock() < until:
         yield retry
-    for count in range(_MOST_FAREWELLS if had_result else 0):
-        if count >= _FAREWELLS and clock() > station.switchboard.forwarded_at + _FAREWELLS * retry:
+    yield 0
+    start = clock()
+    while node.stages.latest:
+        until = max(start, switchboard.forwarded_at) + _FAREWELLS * retry
+        if clock() >= min(until, start + _MOST_FAREWELLS * retry):
             return
-        for peer in node.peers:  # one that we did not send the result to has only that to go by
-            if peer.session and peer.holds and peer.given is not peer.holds and count < _FAREWELLS:
-                peer.session.hurry()
-        station.stir()
-        until = clock() + retry
-        while clock() < until:
-            yield until - clock()
+        if switchboard.forwarded_at < 0 and not station.is_busy() and _has_parted(node):
+            return
+        yield until - clock()
+
+
+def _say_goodbye(station: "Station", unparted: "list[Peer]") -> bool:
+    """To each neighbour that we no longer wait for. True while there are others."""
+    node = station.node
+    for peer in [peer for peer in unparted if not node.courier.awaits(peer)]:
+        unparted.remove(peer)
+        if peer.session and not peer.leaves and node.settings.dialect > 1:
+            peer.send(bytes([wire.REST, wire.GOODBYE]))
+            station.stir()
+    return bool(unparted)
+
+
+def _has_parted(node: "Node") -> bool:
+    """Whether no neighbour can be waiting for us. Dialect 1 has no goodbye, so one might."""
+    unsure = [p for p in node.peers if p.session and p.backlog() and not p.leaves]
+    return node.settings.dialect > 1 and not unsure
 
 
 def waiting_for(station: "Station") -> str:

@@ -69,12 +69,14 @@ class Courier:
             peer.given = None
 
     def is_delivered(self) -> bool:
-        """Whether each neighbour that is to have the result from us is known to have it."""
+        return not any(self.awaits(peer) for peer in self._context.peers)
+
+    def awaits(self, peer: "Peer") -> bool:
+        """Whether it is to have the result from us, and is not known to have it yet."""
         kept = self._kept
-        return not any(
-            peer.holds is not kept and (self._owes(peer) or (peer.given is kept and peer.backlog()))
-            for peer in self._context.peers
-        )
+        if peer.leaves or peer.holds is kept:
+            return False
+        return self._owes(peer) or (peer.given is kept and peer.backlog() > 0)
 
     def _owes(self, peer: "Peer") -> bool:
         kept, settings = self._kept, self._context.settings

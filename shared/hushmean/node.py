@@ -67,7 +67,7 @@ class Node:
         self.settings, self.identity, self.clock = settings, signing_key.public, clock
         own_weight = settings.parse_weight(weight)
         settings.check_step(len(neighbours), own_weight)
-        self._context = context = Context(
+        self.context = context = Context(
             settings, node_id(self.identity), own_weight, random, clock
         )
         self._sessions = Sessions(context, signing_key, neighbours)
@@ -82,7 +82,7 @@ class Node:
 
     @property
     def stage(self) -> "Stage":
-        return self._context.stage
+        return self.context.stage
 
     @property
     def result(self) -> "Result | None":
@@ -162,7 +162,7 @@ class Node:
             peer.read_stage(wire.Reader(message, 1))
             self.courier.remind(peer)
         elif kind == wire.REST and self.settings.dialect > 1:
-            peer.rests = message[1:] == b"\x01"
+            peer.read_rest(message[1:])
         else:
             if peer.is_partner():
                 self.stages.progress_at = self.clock()

@@ -61,6 +61,7 @@ class Peer:
         self.degree = self.weight = 0  # a degree of 0: it has no edge to us
         self.stranded = self.aloud = self.rests = False
         self.spent = -1  # the last epoch that it left with its reading perhaps in a result
+        self.leaves = False  # it has said goodbye: it wants nothing more from us
 
         self.told: tuple[Stage, int, bool] | None = None
         self.told_rests = False
@@ -131,6 +132,12 @@ class Peer:
         self.degree = UNDECIDED if flags & 1 else degree
         self.usual_degree = degree or self.usual_degree
         self.stranded, self.spent = flags > 1, stage[0] - since_spent
+
+    def read_rest(self, body: bytes) -> None:
+        self.rests = body == b"\x01"
+        if body == bytes([wire.GOODBYE]) and self.session:
+            self.leaves = True
+            self.session.hurry()
 
     def imply_stage(self, stage: "Stage") -> None:
         """It has shown by a message of its method that it is at this stage."""

@@ -31,6 +31,8 @@ ROLL = 11
 UP = 12
 GO = 13
 
+GOODBYE = 2  # in a REST, where 1 means until the next call
+
 PIECE_BYTES = 1024  # of a vector, in one message
 
 _MAX_COUNT_BYTES = const(8)
