@@ -3,7 +3,7 @@
 from hushmean import const
 from hushmean.calls import Calls
 from hushmean.errors import InputError
-from hushmean.partners import STRIKES
+from hushmean.partners import STRIKES, strike
 from hushmean.runtime import MICROPYTHON
 
 from .api import NoResult
@@ -63,9 +63,7 @@ class Connection:
         # One restless neighbour could break each `agree` in turn, were nothing remembered.
         self._strikes, node = strikes, station.node
         for peer in node.peers:
-            peer.strikes = strikes.get(peer.name, 0)
-            if peer.strikes >= STRIKES and not node.settings.everyone:
-                peer.benched_until = node.clock() + node.settings.leave_timeout
+            strike(node.context, peer, strikes.get(peer.name, 0))
 
     def __enter__(self) -> "Connection":
         return self
@@ -121,7 +119,9 @@ class Connection:
                 yield LONGEST_WAIT
         finally:
             for peer in node.peers:  # after a result, even a benched one gets another chance
-                self._strikes[peer.name] = min(peer.strikes, STRIKES - bool(calls.result))
+                self._strikes[peer.name] = (
+                    min(peer.strikes, STRIKES - 1) if calls.result else peer.strikes
+                )
             calls.withdraw()
             station.stir()
             station.host.stop_watchdog()  # the application may now compute for as long as it likes

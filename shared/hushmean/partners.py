@@ -27,15 +27,17 @@ def is_benched(peer: "Peer", now: int) -> bool:
 
 
 def choose(context: "Context") -> "list[Peer]":
+    """Where the guard needs some from the bench, it takes those with the fewest strikes."""
     now = context.clock()
     live = [peer for peer in context.peers if peer.session and not peer.paused_in(context.stage)]
     fit = [peer for peer in live if not is_benched(peer, now)]
-    return fit if len(fit) >= GUARD else live
+    reserves = sorted([peer for peer in live if peer not in fit], key=lambda peer: peer.strikes)
+    return (fit + reserves)[: max(GUARD, len(fit))]
 
 
-def strike(context: "Context", peer: "Peer") -> None:
-    """The neighbour's session ended in the middle of an attempt."""
-    peer.strikes += 1
+def strike(context: "Context", peer: "Peer", count: int = 1) -> None:
+    """The neighbour's session has ended in the middle of so many more attempts."""
+    peer.strikes += count
     if peer.strikes >= STRIKES and not context.settings.everyone:
         _bench(context, peer, False)
 

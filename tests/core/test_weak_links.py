@@ -54,7 +54,7 @@ def test_a_lagging_link_is_left_out(delivery, settings):
 
 def test_it_would_hold_the_fleet_up_otherwise(monkeypatch):
     monkeypatch.setattr(partners, "bench_laggard", lambda context, needed: False)
-    assert results_in_ten_minutes(0.1) <= 6
+    assert results_in_ten_minutes(0.04) <= 6
 
 
 def test_a_lagging_link_stays_in_if_either_end_needs_it_for_its_guard():
@@ -135,3 +135,28 @@ def test_a_board_that_computes_between_calls_is_waited_for_but_not_for_ever(rest
     world.devices["n1"].asleep = True
     world.run(silence * SECOND)
     assert (world.logged("session-down") == []) == kept
+
+
+def test_the_guard_takes_from_the_bench_only_whom_it_must():
+    world = started(complete(1, 2, 3, 4), method="exact")
+    world.settle(1)
+    context = world.node("n1").context
+    n2, n3, n4 = context.peers
+    partners.strike(context, n2, 5)
+    partners.strike(context, n3, 3)
+    assert partners.choose(context) == [n4, n3]
+
+
+@pytest.mark.parametrize(
+    ("lossy", "round_trip", "wait"), [(True, 100, 500), (True, 3000, 1000), (False, 0, 1000)]
+)
+def test_only_a_quick_neighbour_on_a_lossy_link_gets_its_repeats_sooner(lossy, round_trip, wait):
+    timer = Backoff(1000, 64_000)
+    timer.lossy, timer.steady = lossy, 10
+    for _ in range(30):
+        timer.answered(round_trip)
+    timer.start(0)
+    timer.expire(timer.due)
+    assert timer.interval == wait
+    timer.answered(None)
+    assert timer.interval == 1000
