@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from hushmean_node import connect
+from hushmean_node import agree, connect
 
 from .jobs import HIGHEST, Job, Vectors, neighbours_among
 from .processes import PATIENCE, Meter, Party, drive
@@ -27,13 +27,13 @@ def prepare(job: Job, count: int) -> list[Party]:
 
 
 def _party(directory: str, readings: Vectors, meter: Meter) -> Vectors:
-    results = []
-    with connect(directory) as fleet:
-        for step, reading in enumerate(readings):
-            if step == 1:
-                meter.start()
-            results.append(fleet.agree(reading, step, PATIENCE))
-        if len(readings) > 1:
+    if len(readings) == 1:
+        results = [agree(readings[0], directory, PATIENCE)]
+    else:
+        with connect(directory) as fleet:
+            results = [fleet.agree(readings[0], 0, PATIENCE)]
+            meter.start()
+            results += [fleet.agree(readings[k], k, PATIENCE) for k in range(1, len(readings))]
             meter.stop()
     return [[float(value) for value in result.values] for result in results]
 
