@@ -172,7 +172,7 @@ def a_missing_node_goes_unnoticed(patch):
         (a_total_is_as_long_as_it_needs, "exact", 0, "telling length"),
         (the_guard_is_dropped, "exact", 2044, "no guard"),
         (loss_makes_retries_slower, "consensus", 815, "hang"),
-        (a_lagging_link_stays_in, "consensus", 5698, "hang"),
+        (a_lagging_link_stays_in, "consensus", 14002, "hang"),
         (retries_are_regular, "consensus", 325, "hang"),
         pytest.param(a_restless_node_stays_in, "exact", 6149, "hang", marks=pytest.mark.slow),
         (rounds_stop_early, "consensus", 12, "wrong result"),
