@@ -8,7 +8,7 @@ import pytest
 
 from hushmean_host.cli import main
 
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("reaching", "saved", "support")
 pytest_plugins = ["pytester"]
 
 

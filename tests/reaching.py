@@ -29,6 +29,16 @@ def wait_for(condition, what, seconds=120):
     return found
 
 
+def assert_outlives_restart(rig, broker, result):
+    broker.stop()
+    for node in rig.nodes.values():
+        assert broker.url in node.expect("broker-down")["reason"]
+    broker.start()
+    for node in rig.nodes.values():
+        node.expect("broker-up")
+        assert [node.expect("result")["result"] for _ in range(2)] == [result] * 2
+
+
 def network_of(graph):
     """Node nK holds 10 K."""
     values = {f"n{number + 1}": str(10 * (number + 1)) for number in graph}

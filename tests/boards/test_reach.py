@@ -15,7 +15,7 @@ from hushmean_host.fleet.keys import read_key
 from hushmean_host.graph.mending import mend
 from hushmean_host.lab.relay import Relay
 from mosquitto import Mosquitto, free_port
-from reaching import METHODS, fleet_of, network_of, wait_for
+from reaching import METHODS, assert_outlives_restart, fleet_of, network_of, wait_for
 from support import micropython, start_micropython
 
 TRIANGLE = network_of(nx.cycle_graph(3))
@@ -78,13 +78,7 @@ def test_boards_agree_and_publish_through_a_broker_that_restarts(
         rig = open_rig(fleet.directory)
         rig.start()
         assert set(rig.results().values()) == {"20.000"}
-        broker.stop()
-        for node in rig.nodes.values():
-            assert broker.url in node.expect("broker-down")["reason"]
-        broker.start()
-        for node in rig.nodes.values():
-            node.expect("broker-up")
-            assert [node.expect("result")["result"] for _ in range(2)] == ["20.000"] * 2
+        assert_outlives_restart(rig, broker, "20.000")
         tap = broker.tap("lab/mean", "homeassistant/#", login=("lab", "hunter22"))
         wait_for(lambda: len({message.topic for message in tap.heard}) == 2, "both topics")
     state = next(json.loads(m.payload) for m in tap.heard if m.topic == "lab/mean")

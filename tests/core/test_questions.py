@@ -128,6 +128,45 @@ def test_a_node_that_runs_exposed_logs_it():
     assert {(e["node"], e["peer"]) for e in world.logged("exposed")} == {("n1", "n2"), ("n3", "n2")}
 
 
+@BOTH_METHODS
+@pytest.mark.parametrize(("present", "state"), [(4, transitions.RUNNING), (2, transitions.PAUSED)])
+def test_a_later_step_replaces_one_that_is_going_nowhere(method, present, state):
+    world, calls = Watched(complete(*VALUES), **method), {name: Calls() for name in NAMES}
+
+    def offer(name, text, step):
+        node = world.node(name)
+        calls[name].offer(world.settings.parse_reading(text), step, node.stage[0])
+        node.stir()
+        world.deliver(name, None)
+
+    for name in NAMES[:present]:
+        world.boot(name, calls[name])
+    offer("n1", "99", 0)
+    world.run(6 * SECOND)
+    assert world.node("n1").stages.state == state
+    offer("n1", "1", 5)
+    for name in NAMES[present:]:
+        world.boot(name, calls[name])
+    for name in NAMES[1:]:
+        offer(name, world.network.values[name], 5)
+    world.run(6 * SECOND)
+    assert {(str(own.result), own.result.epoch) for own in calls.values()} == {("5.000", 5)}
+
+
+def test_an_epoch_whose_root_hangs_with_its_links_alive_is_given_up():
+    world = started(complete(*VALUES), method="exact", revise=False, period="5")
+    world.settle(1)
+    root = world.node(world.logged("tree", parent=None)[0]["node"]).method
+    step = root.step
+    root.step = lambda: not root.is_bound and step()
+    world.run(18 * SECOND)
+    assert {world.node(name).stages.state for name in NAMES} == {transitions.BOUND}
+    root.step = lambda: world.node("n1").stage[0] > 1 and step()
+    world.run(4 * SECOND)
+    assert {event["node"] for event in world.logged("void", epoch=1)} == set(NAMES)
+    assert {event["epoch"] for event in world.logged("result")} == {0, 2}
+
+
 def test_the_table_has_a_move_for_each_state_and_news():
     assert len(transitions.MOVES) == transitions.STATES * (transitions.TIME_UP + 1)
     rows = range(0, len(transitions.MOVES), transitions.STATES)

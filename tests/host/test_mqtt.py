@@ -15,7 +15,16 @@ from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.node_files import files_of, install_locally
 from hushmean_node import NoResult, connect
 from mosquitto import Mosquitto, certify, free_port
-from reaching import BOTH_METHODS, Ends, datagram_from, fleet_of, network_of, sheets_of, wait_for
+from reaching import (
+    BOTH_METHODS,
+    Ends,
+    assert_outlives_restart,
+    datagram_from,
+    fleet_of,
+    network_of,
+    sheets_of,
+    wait_for,
+)
 
 TRIANGLE = network_of(nx.cycle_graph(3))
 PASSWORD = "correct-horse"
@@ -94,13 +103,7 @@ def test_nodes_outlive_the_brokers_restart(tmp_path, broker, open_rig):
     rig = open_rig(fleet_at(tmp_path, broker.url, period="0.2").directory)
     rig.start()
     rig.results()
-    broker.stop()
-    for node in rig.nodes.values():
-        assert broker.url in node.expect("broker-down")["reason"]
-    broker.start()
-    for node in rig.nodes.values():
-        node.expect("broker-up")
-        assert [node.expect("result")["result"] for _ in range(2)] == ["20.000"] * 2
+    assert_outlives_restart(rig, broker, "20.000")
 
 
 def test_a_missing_broker_is_named(tmp_path):

@@ -14,9 +14,7 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier.", "hushmean/primes."): (
             not fleet.settings.exact
         ),
-        ("hushmean/calls.", *(f"hushmean_node/{n}." for n in ("connection", "ending", "keeper"))): (
-            member.app
-        ),
+        ("hushmean/calls.", "hushmean_node/connection.", "hushmean_node/ending."): member.app,
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
         (_TRANSPORTS + "wifi.",): member.link == "wifi",
         (_TRANSPORTS + "publisher.",): member.publish,

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..events.kinds import Interaction
+from ..events.outcome import counts_as_exchange
 from .samples import Integers, Rows, Samples, select
 
 Figures = dict[str, Any]
@@ -45,7 +46,7 @@ class Interactions(Samples):
 
     def note(self, record: Interaction) -> None:
         name, peer, link = record["node"], record["peer"], UNCOUNTED
-        if record["lead"] or peer not in self.nodes:
+        if counts_as_exchange(record, self.nodes):
             link = self._links.setdefault((name, peer), len(self._links))
         self.add((
             self.nodes[name], link, int(1000 * record["time"]), record["epoch"], record["round"],

@@ -1,0 +1,91 @@
+"""Whether the nodes of a fleet file can reach their neighbours by the links that it gives."""
+
+from __future__ import annotations
+
+import re
+
+from hushmean_node.transports.udp import is_loopback
+
+from .document import Section
+from .model import EMULATOR, RADIO, Fleet, Member
+from .wiring import check_sharing
+
+
+def check_reach(fleet: Fleet, sections: dict[str, Section]) -> None:
+    """`sections` are the nodes' own, to blame a line of."""
+    _check_distinct(fleet, sections)
+    for name, section in sections.items():
+        _check_uarts(fleet, fleet.members[name], section)
+        _check_links(fleet, fleet.members[name], section)
+        _check_brokers(fleet, fleet.members[name], section)
+
+
+def _check_distinct(fleet: Fleet, sections: dict[str, Section]) -> None:
+    owners: dict[tuple[str, object], str] = {}
+    for name, member in fleet.members.items():
+        port = None if member.port == EMULATOR else member.port
+        for key, value in (("identity", member.id), ("address", member.address), ("port", port)):
+            if value and owners.setdefault((key, value), name) != name:
+                raise sections[name].error(key, f"node {owners[key, value]} has this {key} too")
+
+
+def _check_uarts(fleet: Fleet, member: Member, section: Section) -> None:
+    name = member.name
+    for other, wiring in member.uarts.items():
+        far_end = fleet.members[other].uarts.get(name)
+        if other not in fleet.direct_graph[name] or not far_end:
+            raise section.error(
+                "uart", f"a UART between {name} and {other} needs an edge, and wiring at both ends"
+            )
+        if wiring["baud"] != far_end["baud"]:
+            raise section.error(
+                "uart",
+                f"node {name} talks at {wiring['baud']} baud and {other} at {far_end['baud']}",
+            )
+    check_sharing(section, name, member.uarts)
+
+
+def _check_links(fleet: Fleet, member: Member, section: Section) -> None:
+    name = member.name
+    for other in fleet.direct_graph[name]:
+        neighbour = fleet.members[other]
+        if other in member.uarts:
+            continue
+        if member.link == "uart":
+            raise section.error("link", f"node {name} has no UART to its neighbour {other}")
+        if member.link == RADIO and neighbour.link != RADIO:
+            raise section.error("link", f"node {name} links by radio, and {other} does not")
+        if fleet.broker or member.link == RADIO or not (member.address and neighbour.address):
+            continue
+        here, there = member.address[0], neighbour.address[0]
+        if neighbour.link == "wifi" and not _is_numeric(here):
+            raise section.error("address", f"Wi-Fi board {other} needs this address in numbers")
+        if is_loopback(here) and not is_loopback(there):
+            raise section.error(
+                "address", f"node {other} cannot reach a loopback address; use this machine's own"
+            )
+
+
+def _check_brokers(fleet: Fleet, member: Member, section: Section) -> None:
+    """What a board cannot do. Behind a console link, the host speaks to the fleet's broker."""
+    if not member.board.micropython:
+        return
+    networked = member.link in ("udp", "wifi")
+    if member.publish and not networked:
+        raise section.error("publish", f"node {member.name} has no network to publish on")
+    for broker in (fleet.broker, member.publish and member.publish.broker):
+        if broker and networked and (broker.tls or ":" in broker.host):
+            raise section.error(
+                None,
+                f'board {member.name} cannot use TLS or IPv6; give it link = "console", or use '
+                "mqtt://, through which datagrams stay sealed",
+            )
+        if broker and member.link == "wifi" and not _is_numeric(broker.host):
+            raise section.error(
+                None, f"Wi-Fi board {member.name} needs the broker's address in numbers"
+            )
+
+
+def _is_numeric(host: str) -> bool:
+    """Looking a name up can block a board for longer than its watchdog allows."""
+    return bool(re.fullmatch(r"[\d.]+", host))
