@@ -157,7 +157,8 @@ class Stages:
         for peer in context.peers:
             if peer.partner and peer.session is not peer.partner:
                 if state in (t.RUNNING, t.BOUND):  # a stranded attempt was broken already
-                    partners.strike(context, peer)
+                    if not peer.excused:
+                        partners.strike(context, peer)
                     found += [t.LOSS] * method.needs(peer)
                 peer.partner = None
             if peer.session:

@@ -31,9 +31,9 @@ def test_fault_schedules_in_the_paper_profile(seed):
     assert try_seed(seed, "consensus", "paper").faults == []
 
 
-@pytest.mark.parametrize("seed", [50821, 77583])
+@pytest.mark.parametrize("seed", [50821, 77583, 48871])
 def test_schedules_that_once_hung(seed):
-    """A sensor that recovers in a fleet that revises; a restless node beside repeated calls."""
+    """A sensor that recovers; a restless node beside repeated calls; a program a step behind."""
     assert try_seed(seed, "exact").faults == []
 
 
