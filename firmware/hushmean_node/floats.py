@@ -15,7 +15,7 @@ def scale_floats(reading: Any, settings: Settings) -> list[int] | None:
     items = reading.tolist() if str(getattr(reading, "dtype", "")) == "float64" else reading
     if len(items) != settings.length or max(settings.high, -settings.low) > _EXACT_BELOW:
         return None
-    if len(items) == 1 or not all(type(item) is float for item in items):
+    if len(items) == 1 or set(map(type, items)) != {float}:
         return None
     scale = 10.0**settings.decimals
     try:

@@ -1,5 +1,6 @@
 """The exact method on simulated networks."""
 
+import itertools
 import random
 from fractions import Fraction
 
@@ -9,8 +10,9 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
 from hushmean import fixed, wire
-from hushmean.exact.host_text import render_means
+from hushmean.exact.host_rows import pack, render_means, unpack
 from hushmean.exact.masks import Masks
+from hushmean.exact.tally import Tally
 from hushmean.integers import divide
 from hushmean.link.session import Session
 from hushmean_host.graph.network import ring
@@ -77,6 +79,14 @@ def test_a_vector_of_many_pieces_under_loss(mode):
     ]
     assert max(errors) <= (0 if mode in ("sum", "max") else Fraction(1, 2000))
     assert max(len(datagram) for *_, datagram in world.sent) <= 1100
+
+
+@pytest.mark.parametrize("width", range(1, 9))
+def test_the_hosts_rows_are_packed_as_a_boards_are(width):
+    chance = random.Random(width)
+    numbers = [0, 256**width - 1, *(chance.getrandbits(8 * width) for _ in range(50))]
+    row = b"".join(number.to_bytes(width, "big") for number in numbers)
+    assert (pack(numbers, width), list(unpack(row, width))) == (row, numbers)
 
 
 @pytest.mark.parametrize("places", [0, 1, 3])
@@ -222,3 +232,13 @@ def test_what_no_honest_neighbour_could_send_ends_its_session(kind, lie, reason)
     world.run(SECOND // 10)
     assert {event["reason"] for event in world.logged("session-down")} == {reason}
     assert {event["result"] for event in world.logged("result")} <= {"9.000"}
+
+
+def test_a_tally_that_weighs_less_than_the_node_itself_ends_the_session():
+    """Elements would be too narrow for that node's share."""
+    world = exact(ring((1, 2, 6), weights=(1, 2, 3)), mode="weighted")
+    light = Tally(3, 3, 1, False, 0).encode()
+    for liar, victim in itertools.permutations(world.devices, 2):
+        make_lie(world, liar, victim, wire.ROLL, lambda message: message[:5] + light)
+    world.run(SECOND)
+    assert {event["reason"] for event in world.logged("session-down")} == {"malformed-message"}

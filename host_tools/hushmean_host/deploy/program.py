@@ -25,8 +25,8 @@ ARCHITECTURES = (
 _CPYTHON_ONLY = (
     "hushmean/arith/gmp.py",
     "hushmean/crypto/host.py",
+    "hushmean/exact/host_rows.py",
     "hushmean/exact/host_stream.py",
-    "hushmean/exact/host_text.py",
     "hushmean_node/__main__.py",
     "hushmean_node/transports/selector.py",
     "hushmean_node/transports/paho_client.py",

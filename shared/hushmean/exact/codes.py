@@ -11,8 +11,10 @@ from ..integers import divide
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
+if TYPE_CHECKING or not MICROPYTHON:
+    from . import host_rows
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from ..context import Context
     from .tally import Tally
@@ -39,6 +41,8 @@ class Code:
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
         """This node's share of these elements. `known` is what earlier sweeps brought down."""
         low, weight, width = self.settings.low, self.weight, self.width
+        if not MICROPYTHON and width <= host_rows.WORD:
+            return host_rows.pack([(v - low) * weight for v in reading[start:stop]], width)
         return b"".join([((v - low) * weight).to_bytes(width, "big") for v in reading[start:stop]])
 
     def add(self, a: int, b: int) -> int:
@@ -53,9 +57,8 @@ class Code:
         settings, whole = self.settings, self.whole
         scale = whole * 10 ** (settings.decimals - settings.places)
         if settings.averaging and not MICROPYTHON:
-            from .host_text import render_means
-
-            yield render_means(self.totals(known), whole * settings.low, scale, settings.places)
+            totals, offset = self.totals(known), whole * settings.low
+            yield host_rows.render_means(totals, offset, scale, settings.places)
             return
         for total in self.totals(known):
             total += whole * settings.low
@@ -64,13 +67,16 @@ class Code:
             else:
                 yield settings.render(total)
 
-    def totals(self, known: bytes) -> "Iterator[int]":
-        width, highest = self.width, self.highest()
-        for at in range(0, len(known), width):
-            total = int.from_bytes(known[at : at + width], "big")
-            if total > highest:
-                raise Violation("result-out-of-range")
-            yield total
+    def totals(self, known: bytes) -> "Iterable[int]":
+        if max(self._unpack(known)) > self.highest():
+            raise Violation("result-out-of-range")
+        return self._unpack(known)
+
+    def _unpack(self, known: bytes) -> "Iterable[int]":
+        width = self.width
+        if not MICROPYTHON and width <= host_rows.WORD:
+            return host_rows.unpack(known, width)
+        return (int.from_bytes(known[at : at + width], "big") for at in range(0, len(known), width))
 
 
 def code_for(context: "Context", tally: "Tally") -> Code:

@@ -39,6 +39,8 @@ class RollCall:
         if kind == wire.ROLL:
             if peer is not self.parent or self._told.get(peer) != root:
                 raise Violation("out-of-turn")
+            if tally and tally.weight < self._own.weight:
+                raise Violation("malformed-message")
             self._close(tally)
         elif kind == wire.WAVE and (root < self.root or (root == self.root and not self._reached)):
             self.root, self.parent, self._heard, self._reached = root, peer, {peer: None}, True
