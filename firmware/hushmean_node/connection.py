@@ -28,6 +28,10 @@ _HANDOVER_RETRIES = const(16)  # for which a call stays to pass the result on
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
 
+# After a result, a benched neighbour gets two more chances: one that is a step behind uses up the
+# first on starting again with the right step.
+_PROBATION = STRIKES - 2
+
 
 # By directory, then by neighbour: the attempts that it has broken, in this program's last calls.
 _strikes: "dict[str, dict[str, int]]" = {}
@@ -118,9 +122,9 @@ class Connection:
             while station.is_busy() or (clock() < until and not node.courier.is_delivered()):
                 yield LONGEST_WAIT
         finally:
-            for peer in node.peers:  # after a result, even a benched one gets another chance
+            for peer in node.peers:
                 self._strikes[peer.name] = (
-                    min(peer.strikes, STRIKES - 1) if calls.result else peer.strikes
+                    min(peer.strikes, _PROBATION) if calls.result else peer.strikes
                 )
             calls.withdraw()
             station.stir()

@@ -45,7 +45,6 @@ class Peer:
         self.usual_degree = 0  # the last that it announced with an edge to us
         self.strikes = self.benched_until = 0
         self.lagged = False  # why it was benched: its link, rather than its restarts
-        self.leaves = False  # it has said goodbye: it wants nothing more from us
 
         self._identity = neighbour.identity
         self._key = key
@@ -54,16 +53,15 @@ class Peer:
 
     def follow_link(self) -> None:
         """Take up the link's current session, forgetting all that the last one said."""
-        # A program that ends an earlier question, to come to ours, breaks nothing.
-        self.excused: bool = self.leaves and self.stage[0] < self._context.stage[0]
         self.session: Session | None = self.link.session
         self.considered = False  # this session was there when we last chose our edges
 
         # Its latest announcement.
         self.stage: Stage = NOWHERE
         self.degree = self.weight = 0  # a degree of 0: it has no edge to us
-        self.stranded = self.aloud = self.rests = self.leaves = False
+        self.stranded = self.aloud = self.rests = False
         self.spent = -1  # the last epoch that it left with its reading perhaps in a result
+        self.leaves = False  # it has said goodbye: it wants nothing more from us
 
         self.told: tuple[Stage, int, bool] | None = None
         self.told_rests = False

@@ -157,8 +157,7 @@ class Stages:
         for peer in context.peers:
             if peer.partner and peer.session is not peer.partner:
                 if state in (t.RUNNING, t.BOUND):  # a stranded attempt was broken already
-                    if not peer.excused:
-                        partners.strike(context, peer)
+                    partners.strike(context, peer)
                     found += [t.LOSS] * method.needs(peer)
                 peer.partner = None
             if peer.session:

@@ -31,10 +31,17 @@ def test_fault_schedules_in_the_paper_profile(seed):
     assert try_seed(seed, "consensus", "paper").faults == []
 
 
-@pytest.mark.parametrize("seed", [50821, 77583, 48871])
-def test_schedules_that_once_hung(seed):
-    """A sensor that recovers; a restless node beside repeated calls; a program a step behind."""
-    assert try_seed(seed, "exact").faults == []
+@pytest.mark.parametrize(
+    ("method", "seed"),
+    [
+        pytest.param("exact", 50821, id="a sensor that recovers in a fleet that revises"),
+        pytest.param("exact", 77583, id="a restless node beside repeated calls"),
+        pytest.param("exact", 48871, id="a program that is a step behind"),
+        pytest.param("consensus", 9276, id="the same in dialect 1"),
+    ],
+)
+def test_schedules_that_once_hung(method, seed):
+    assert try_seed(seed, method).faults == []
 
 
 def test_a_schedule_replays_exactly_and_counts_its_moves(capsys):

@@ -5,7 +5,6 @@ import itertools
 import pytest
 
 from hushmean import partners
-from hushmean.calls import Calls
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
 from hushmean_host.graph.network import ring
@@ -136,25 +135,6 @@ def test_a_board_that_computes_between_calls_is_waited_for_but_not_for_ever(rest
     world.devices["n1"].asleep = True
     world.run(silence * SECOND)
     assert (world.logged("session-down") == []) == kept
-
-
-@pytest.mark.parametrize(
-    ("goodbye", "epoch", "strikes"), [(True, 1, 0), (False, 1, 1), (True, 0, 1)]
-)
-def test_only_a_goodbye_from_an_earlier_question_is_no_strike(goodbye, epoch, strikes):
-    world, calls = Watched(complete(1, 2, 3, 4), method="exact", revise=False), Calls()
-    for name in world.devices:
-        world.boot(name, calls if name == "n1" else Calls())
-    world.run(SECOND)
-    calls.offer([0], epoch, 0)
-    world.node("n1").stir()
-    world.deliver("n1", None)
-    n2 = world.node("n1").peers[0]
-    n2.imply_stage((0, 0, 0))
-    n2.leaves = goodbye
-    world.boot("n2", Calls())
-    world.run(SECOND)
-    assert n2.strikes == strikes
 
 
 def test_the_guard_takes_from_the_bench_only_whom_it_must():
