@@ -20,7 +20,7 @@ test: lint
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow --numprocesses 3
+	$(BIN)/pytest -m slow --numprocesses 3 --dist worksteal
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -106,5 +106,6 @@ def test_the_smallest_heap_is_found_between_one_too_small_and_one_ample(tmp_path
 
 @pytest.mark.slow
 def test_steps_are_timed_on_a_virtual_board(tmp_path):
-    figures = boards.step_times(2, tmp_path)
+    figures = boards.step_times(2, tmp_path, root=True)
+    assert figures["children"] > 0
     assert figures["platform"] == "virtual" and 0 < figures["median_ms"] <= figures["longest_ms"]

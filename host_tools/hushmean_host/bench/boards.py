@@ -1,7 +1,7 @@
 """The exact method on a board with four neighbours: the heap that it needs, and a step's time.
 
 python -m hushmean_host.bench.boards heap 1 256
-python -m hushmean_host.bench.boards step [--uf2 FILE | --port PORT]
+python -m hushmean_host.bench.boards step [--root] [--uf2 FILE | --port PORT]
 """
 
 from __future__ import annotations
@@ -56,12 +56,17 @@ def smallest_heap(length: int, scratch: Path) -> int:
 
 
 def step_times(
-    steps: int, scratch: Path, port: str | None = None, uf2: Path | None = None
+    steps: int, scratch: Path, port: str | None = None, uf2: Path | None = None, root: bool = False
 ) -> dict[str, Any]:
     """From one result to the next, by the board's clock, while it logs as usual."""
     network = fully_linked(5)
     device = {"board": "pico", "port": port} if port else {"board": "virtual"}
-    fleet = _create(scratch, network, {BOARD: device}, **(_SLOW_CLOCK if port else {}))
+    for draw in itertools.count():  # the lowest id is the root's, and ids follow from fresh keys
+        fleet = _create(
+            scratch / str(draw), network, {BOARD: device}, **(_SLOW_CLOCK if port else {})
+        )
+        if (min(fleet.members.values(), key=lambda member: member.id).name == BOARD) == root:
+            break
     for name, member in fleet.members.items():
         member.app = fleet.directory / f"{name}.py"
         member.app.write_text(_APP.format(steps=1 + steps, value=network.values[name]))
@@ -125,6 +130,7 @@ def main() -> None:
     own = commands.add_parser("heap", help="the smallest in which a virtual board completes")
     own.add_argument("lengths", type=int, nargs="+", help="of the vector")
     own = commands.add_parser("step", help="a further step's time, by the board's clock")
+    own.add_argument("--root", action="store_true", help="as the tree's root, which has most to do")
     add = own.add_mutually_exclusive_group().add_argument
     add("--uf2", type=Path, help="Pico firmware to emulate; the default is a virtual board")
     add("--port", help="of a Pico that holds no node; it is flashed")
@@ -132,7 +138,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.command == "step":
             port = EMULATOR if arguments.uf2 else arguments.port
-            print(json.dumps(step_times(10, Path(scratch), port, arguments.uf2)))
+            print(json.dumps(step_times(10, Path(scratch), port, arguments.uf2, arguments.root)))
             return
         for length in arguments.lengths:
             heap = smallest_heap(length, Path(tempfile.mkdtemp(dir=scratch)))

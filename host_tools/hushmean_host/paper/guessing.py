@@ -167,7 +167,7 @@ def guessing(effort: Effort) -> Section:
         title="Masks on (dots) and off (crosses)",
         xlim=(-0.5, 2.5),
     )
-    bars.set(ylabel="lead over the average alone, points")
+    bars.set(ylabel="lead, points")
     figure.legend(loc="outside lower center", ncols=2)
     sweep.set(
         xticks=range(5),

@@ -8,6 +8,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..peer import Stage
 
+if MICROPYTHON:
+    from cryptolib import aes  # only once: each import of it searches the flash first
+else:
+    from .host_stream import Stream
+
 _CBC = const(2)
 
 
@@ -18,8 +23,6 @@ class Masks:
         self.adds = adds
         self._key = expand(secret, b"exact masks" + wire.counts(stage), 16)
         if not MICROPYTHON:
-            from .host_stream import Stream
-
             self._stream = Stream(self._key)
 
     def draw(self, epoch: int, sweep: int, piece: int, size: int) -> int:
@@ -29,8 +32,6 @@ class Masks:
         """
         vector, blocks = epoch << 64 | sweep << 32 | piece, (size + 15) // 16
         if MICROPYTHON:
-            from cryptolib import aes
-
             stream = aes(self._key, _CBC, vector.to_bytes(16, "big")).encrypt(bytes(16 * blocks))
         else:
             stream = self._stream.blocks(vector, blocks)
