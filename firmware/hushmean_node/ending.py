@@ -69,13 +69,15 @@ def _has_parted(node: "Node") -> bool:
 def waiting_for(station: "Station") -> str:
     node = station.node
     absent = [peer for peer in node.peers if not peer.session]
+    paused = node.stages.state == transitions.PAUSED
+    pause = _PAUSES.get(node.method.stall or node.stages.why_paused) if paused else None
     if absent:
         hints = ["%s: %s" % (p.name, _MISMATCHES[p.mismatch]) for p in absent if p.mismatch]
-        causes = "; ".join(filter(None, hints + [station.switchboard.trouble()]))
+        causes = "; ".join(filter(None, hints + [station.switchboard.trouble(), pause]))
         names = ", ".join(peer.name for peer in absent)
         return "no session with %s%s" % (names, " (%s)" % causes if causes else "")
-    if node.stages.state == transitions.PAUSED:
-        return _PAUSES.get(node.method.stall or node.stages.why_paused, "a neighbour is paused")
+    if paused:
+        return pause or "a neighbour is paused"
     behind = [peer.name for peer in node.peers if peer.stage[0] < node.stage[0] or not peer.weight]
     if behind:
         return "no word on epoch %d from %s" % (node.stage[0], ", ".join(behind))

@@ -97,6 +97,21 @@ def test_the_hosts_means_read_as_a_boards_do(offset, divisor, places):
     assert render_means(totals, offset, divisor, places).split(" ") == expected
 
 
+@pytest.mark.parametrize(("mode", "result"), [("sum", "9.000"), ("average", "3.000")])
+def test_elements_wider_than_a_machine_word(mode, result):
+    world = exact(ring((1, 2, 6)), mode=mode, range=["-1e20", "1e20"])
+    assert set(world.settle(1).values()) == {result}
+    assert world.node("n1").method.tree.code.width > 8
+
+
+def test_a_maximum_beyond_the_range_is_refused():
+    world = exact(ring((1, 2, 6)), mode="max")
+    for liar, victim in itertools.permutations(world.devices, 2):
+        make_lie(world, liar, victim, wire.ANSWER, lambda message: message[:-1] + b"\xff")
+    world.run(SECOND)
+    assert {event["reason"] for event in world.logged("session-down")} == {"result-out-of-range"}
+
+
 def test_nothing_wraps_when_every_node_is_at_the_top():
     world = exact(ring(["255"] * 9), mode="sum", range=["0", "255"], tolerance="1", decimals=2)
     assert set(world.settle(1).values()) == {"2295"}
@@ -222,6 +237,8 @@ def test_a_false_share_that_leaves_the_range_gives_no_result(monkeypatch, mode):
         (wire.ANSWER, lambda m: m[:7] + b"\x04" + m[8:], "result-out-of-range"),  # of two nodes
         (wire.ANSWER, lambda m: m + b"\x00", "malformed-message"),
         (wire.ROLL, lambda m: m[:5] + b"\x7e" + m[6:], "malformed-message"),
+        (wire.ROLL, lambda m: m[:-1] + wire.integer(1 << 64, 9), "malformed-message"),  # its tags
+        (wire.ROLL, lambda m: m[:1] + bytes(4) + m[5:], "out-of-turn"),  # of another root
         (wire.UP, lambda m: m + b"\x00", "malformed-message"),
     ],
 )

@@ -5,7 +5,10 @@ import random
 import pytest
 
 from hushmean import wire
+from hushmean.errors import Violation
 from hushmean.link import edhoc
+from hushmean.link.session import Session
+from hushmean.link.timing import Backoff
 from hushmean_host.graph.network import leads, ring
 from hushmean_host.sim.world import SECOND
 from support import Watched, make_lie, mutated
@@ -199,6 +202,51 @@ def test_a_result_outside_the_range_is_not_passed_on():
     world.run(SECOND)
     assert [e["reason"] for e in world.logged("session-down")] == ["result-out-of-range"]
     assert world.logged("result") == []
+
+
+def test_a_query_that_has_no_inverse_ends_the_session():
+    """Only the paper profile's first couplings can be negative, and so need one."""
+    reasons = set()
+    for seed in range(8):
+        world = Watched(ring((1, 2, 4, 8)), seed, profile="paper")
+        world.boot_all()
+        prime = with_ciphertext(lambda key: key.numbers()[0])
+        make_lie(world, LEAD, FOLLOWER, wire.QUERY, prime(world))
+        world.run(SECOND // 10)
+        reasons |= {event["reason"] for event in world.logged("session-down", node=FOLLOWER)}
+    assert reasons == {"malformed-ciphertext"}
+
+
+def test_a_neighbour_that_floods_a_round_is_cut_off():
+    world = running()
+    for _ in range(5):
+        world.node("n1").peers[0].send(bytes([wire.QUERY, 99]))
+    victim = world.node(world.node("n1").peers[0].name)
+    for _, datagram in world.node("n1").outgoing:
+        victim.receive(datagram)  # with no turn in between, in which it could read one
+    assert [e["reason"] for e in victim.events if e["event"] == "session-down"] == ["out-of-turn"]
+
+
+def test_a_neighbour_that_never_acknowledges_cannot_fill_the_heap():
+    heard = []
+    ours = Session(bytes(80), True, bytes(7), [].append, Backoff(1, 64))
+    theirs = Session(bytes(80), False, bytes(7), heard.append, Backoff(1, 64))
+    theirs.tend(0)
+    for _ in range(9):
+        ours.send(b"message", 0)
+    with pytest.raises(Violation, match="unacknowledged"):
+        ours.deliver(ours.open(heard[0]), 0)
+
+
+def test_a_handshake_message_in_the_wrong_role_is_dropped():
+    world = running()
+    link, victim = (
+        world.node(FOLLOWER).peers[0].link,
+        world.node(world.node(FOLLOWER).peers[0].name),
+    )
+    kind = wire.EDHOC_2 if link._lead else wire.EDHOC_1
+    victim.receive(link._send(kind, bytes(8), bytes(8)))
+    assert victim.dropped["wrong-role"] == 1
 
 
 def test_the_paper_profile_checks_each_signature():

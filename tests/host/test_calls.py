@@ -229,3 +229,24 @@ def test_what_goes_wrong_between_calls_is_raised_by_the_next(tmp_path, monkeypat
     with pytest.raises(OSError, match="the radio has gone"):
         fleet.agree(1)
     fleet.close()
+
+
+def test_a_call_that_times_out_says_that_too_few_answered(tmp_path):
+    network = complete(1, 2, 3, 4)
+    settings = network.settings(min_nodes=4, join_timeout="0.1", **EXACT)
+    members = create_fleet(tmp_path / "f", network, settings).members
+    reasons = set()
+
+    def program(name):
+        with connect(members[name].directory) as fleet:
+            deadline = time.monotonic() + TIMEOUT
+            while time.monotonic() < deadline and not any("min_nodes" in r for r in reasons):
+                with pytest.raises(NoResult) as refusal:
+                    fleet.agree(1, 0, 0.5)
+                reasons.add(str(refusal.value))
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(program, ["n1", "n2", "n3"]))
+    assert any(
+        reason.startswith("no session with n4") and "min_nodes" in reason for reason in reasons
+    )
