@@ -47,7 +47,7 @@ def results_in_ten_minutes(delivery, **settings):
 
 
 @pytest.mark.parametrize("settings", [{}, {"revise": False}, {"method": "exact"}], ids=str)
-@pytest.mark.parametrize("delivery", [0.04, 0.1])
+@pytest.mark.parametrize("delivery", [0.04, pytest.param(0.1, marks=pytest.mark.slow)])
 def test_a_lagging_link_is_left_out(delivery, settings):
     assert results_in_ten_minutes(delivery, **settings) >= 9
 

@@ -84,7 +84,11 @@ def check(result, files, answer, tolerance=Fraction(1, 1000)):
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("ieee14", 120), ("intel-lab", 250), pytest.param("ieee118", 500, marks=pytest.mark.slow)],
+    [
+        ("ieee14", 120),
+        pytest.param("intel-lab", 250, marks=pytest.mark.slow),
+        pytest.param("ieee118", 500, marks=pytest.mark.slow),
+    ],
 )
 def test_the_mean_of_real_networks(hushmean, name, most):
     files = dataset(name)
@@ -94,7 +98,7 @@ def test_the_mean_of_real_networks(hushmean, name, most):
     assert ("exposed" in done.err) == bool(done.json["exposed"])
 
 
-@pytest.mark.parametrize("name", ["intel-lab", "ieee118"])
+@pytest.mark.parametrize("name", ["intel-lab", pytest.param("ieee118", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("pick", [max, min])
 def test_the_extremes_of_real_networks(hushmean, name, pick):
     files = dataset(name)
