@@ -138,6 +138,7 @@ def test_the_watchdog_resets_a_board_whose_program_hangs(tmp_path, open_rig):
     assert "copied" not in board.flash()  # and Ctrl-C gets through to it
 
 
+@pytest.mark.slow
 def test_a_flooded_board_still_finishes(tmp_path, open_rig):
     fleet = ring_fleet(tmp_path / "f", devices={"n1": {"board": "virtual"}})
     rig = open_rig(fleet.directory)
@@ -220,6 +221,7 @@ def test_a_thousand_epochs_on_a_board_do_not_grow_its_heap(tmp_path, open_rig):
     assert not board.records("reset")
 
 
+@pytest.mark.slow
 def test_a_new_profile_on_a_port_that_the_host_cannot_switch(desk, tmp_path, open_rig, monkeypatch):
     """The path that physical boards take: Ctrl-C and a soft reset, with the power left on."""
     monkeypatch.setitem(

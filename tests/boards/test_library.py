@@ -30,6 +30,7 @@ def test_the_library_installs_by_mip_beside_the_owners_main(hushmean, tmp_path):
     assert list(done.json["results"].values()) == ["4.000"] * 3
 
 
+@pytest.mark.slow
 def test_a_main_that_was_set_aside_is_given_back(desk):
     desk.execute("with open('main.py', 'w') as f: f.write('print(1)')")
     desk.flash()

@@ -100,7 +100,7 @@ def everything_logged(directory):
     )
 
 
-@pytest.mark.parametrize("board", ["virtual", "local"])
+@pytest.mark.parametrize("board", ["virtual", pytest.param("local", marks=pytest.mark.slow)])
 def test_an_i2c_driver_package_whose_first_read_fails(hushmean, tmp_path, board):
     done = hushmean("run", scripted(tmp_path, DRIVER, board), "--json", "--timeout", 120)
     assert list(done.json["results"].values()) == ["4.000"] * 3
@@ -175,7 +175,10 @@ FAILURES = [
 ]
 
 
-@pytest.mark.parametrize(("board", "failures"), [("local", FAILURES), ("virtual", FAILURES[:2])])
+@pytest.mark.parametrize(
+    ("board", "failures"),
+    [("local", FAILURES), pytest.param("virtual", FAILURES[:2], marks=pytest.mark.slow)],
+)
 def test_a_crash_or_an_exit_stops_the_run_with_its_place(hushmean, tmp_path, board, failures):
     directory = alone(scripted(tmp_path, "", board))
     for files, message in failures:
@@ -210,6 +213,7 @@ def test_an_application_that_ends_early(hushmean, tmp_path, source, message):
     assert READING not in everything_logged(directory)
 
 
+@pytest.mark.slow
 def test_a_board_may_warm_up_but_not_hang_in_read(hushmean, tmp_path):
     source = "import time\ntime.sleep(8.5)\n\ndef read():\n    time.sleep(60)\n"
     done = hushmean("run", alone(scripted(tmp_path, source, "virtual")))

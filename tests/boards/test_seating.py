@@ -34,6 +34,7 @@ def plugged(monkeypatch):
     return devices
 
 
+@pytest.mark.slow
 def test_from_unboxed_boards_to_a_report_and_then_with_the_cables_swapped(
     hushmean, tmp_path, plugged, monkeypatch
 ):

@@ -39,6 +39,7 @@ def test_the_sum_is_conserved_and_no_stop_is_outside_the_tolerance(seed, profile
     assert error <= (Fraction(tolerance) if run.settings.averaging else 0)
 
 
+@pytest.mark.slow
 def test_a_long_gentle_slope_is_not_mistaken_for_agreement():
     """Every edge of this line starts far within the tolerance, though its ends are not."""
     names = [f"n{number}" for number in range(12)]

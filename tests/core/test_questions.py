@@ -99,7 +99,9 @@ def test_all_means_that_nobody_can_compute_a_result_without_everyone(method, min
 
 
 @BOTH_METHODS
-@pytest.mark.parametrize("victim", NAMES)
+@pytest.mark.parametrize(
+    "victim", [*NAMES[:2], *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[2:])]
+)
 def test_no_reading_reaches_two_results_whenever_a_node_dies(method, victim):
     """Tried at every millisecond of the run. Each read gives a value of its own."""
     voids = 0

@@ -205,7 +205,9 @@ def test_relayed_edges_reach_the_report(hushmean, tmp_path):
     assert "A relayed edge passes" in (writer.directory / "report.html").read_text()
 
 
-@pytest.mark.parametrize(("mode", "sweeps"), [("sum", 1), ("max", 7)])
+@pytest.mark.parametrize(
+    ("mode", "sweeps"), [("sum", 1), pytest.param("max", 7, marks=pytest.mark.slow)]
+)
 def test_exact_nodes_report_a_tree_and_every_message(hushmean, tmp_path, mode, sweeps):
     world = Watched(ring((1, 2, 6, 3)), method="exact", revise=False, mode=mode, period="10")
     world.listeners.append(lambda *_: world.events[-1].update(time=world.now / 1e6))

@@ -27,6 +27,7 @@ def test_each_experiment_holds_and_writes_its_files(hushmean, tmp_path, monkeypa
             assert f'href="{name}"' in page
 
 
+@pytest.mark.slow
 def test_a_claim_that_fails_is_shown_and_fails_the_command(hushmean, tmp_path, monkeypatch):
     def refuted(effort):
         section = book.noise.differential_privacy(effort)

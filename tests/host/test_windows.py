@@ -50,6 +50,7 @@ if "mpremote" not in sys.orig_argv:
 """
 
 
+@pytest.mark.slow
 def test_boards_and_local_nodes_need_nothing_of_posix(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(WITHOUT_POSIX)
 
