@@ -31,8 +31,10 @@ def choose(context: "Context") -> "list[Peer]":
     now = context.clock()
     live = [peer for peer in context.peers if peer.session and not peer.paused_in(context.stage)]
     fit = [peer for peer in live if not is_benched(peer, now)]
+    if len(fit) >= GUARD:
+        return fit
     reserves = sorted([peer for peer in live if peer not in fit], key=lambda peer: peer.strikes)
-    return (fit + reserves)[: max(GUARD, len(fit))]
+    return (fit + reserves)[:GUARD]
 
 
 def strike(context: "Context", peer: "Peer", count: int = 1) -> None:

@@ -1,6 +1,5 @@
 """The exact method on simulated networks."""
 
-import itertools
 import random
 from fractions import Fraction
 
@@ -28,6 +27,11 @@ def exact(network, **settings):
     world = Watched(network, **EXACT | settings)
     world.boot_all()
     return world
+
+
+def make_all_lie(world, kind, lie):
+    for liar, victim in [*world.graph.edges, *map(reversed, world.graph.edges)]:
+        make_lie(world, liar, victim, kind, lie)
 
 
 def root_of(world):
@@ -106,8 +110,7 @@ def test_elements_wider_than_a_machine_word(mode, result):
 
 def test_a_maximum_beyond_the_range_is_refused():
     world = exact(ring((1, 2, 6)), mode="max")
-    for liar, victim in itertools.permutations(world.devices, 2):
-        make_lie(world, liar, victim, wire.ANSWER, lambda message: message[:-1] + b"\xff")
+    make_all_lie(world, wire.ANSWER, lambda message: message[:-1] + b"\xff")
     world.run(SECOND)
     assert {event["reason"] for event in world.logged("session-down")} == {"result-out-of-range"}
 
@@ -213,8 +216,7 @@ def test_fuzzed_messages_from_a_neighbour_never_crash_a_node(seed):
         lies.append(message)
         return mutated(chance, message) if chance.random() < 0.8 else message
 
-    for liar, victim in [*world.graph.edges, *map(reversed, world.graph.edges)]:
-        make_lie(world, liar, victim, kind, lie)
+    make_all_lie(world, kind, lie)
     world.run(SECOND // 5)
     assert lies
 
@@ -223,8 +225,7 @@ def test_fuzzed_messages_from_a_neighbour_never_crash_a_node(seed):
 def test_a_false_share_that_leaves_the_range_gives_no_result(monkeypatch, mode):
     monkeypatch.setattr(Masks, "draw", lambda *_: 0)  # so that the lie's effect is known
     world = exact(ring(("-10", "-10", "-10")), mode=mode, range=["-10", "10"])
-    for liar, victim in [*world.graph.edges, *map(reversed, world.graph.edges)]:
-        make_lie(world, liar, victim, wire.UP, lambda m: m[:6] + b"\x7f" * len(m[6:]))
+    make_all_lie(world, wire.UP, lambda m: m[:6] + b"\x7f" * len(m[6:]))
     world.run(SECOND // 10)
     assert world.logged("overflow", node=root_of(world))
     assert world.logged("result") == []
@@ -244,8 +245,7 @@ def test_a_false_share_that_leaves_the_range_gives_no_result(monkeypatch, mode):
 )
 def test_what_no_honest_neighbour_could_send_ends_its_session(kind, lie, reason):
     world = exact(ring((1, 2, 6)), mode="sum")
-    for liar, victim in [*world.graph.edges, *map(reversed, world.graph.edges)]:
-        make_lie(world, liar, victim, kind, lie)
+    make_all_lie(world, kind, lie)
     world.run(SECOND // 10)
     assert {event["reason"] for event in world.logged("session-down")} == {reason}
     assert {event["result"] for event in world.logged("result")} <= {"9.000"}
@@ -255,7 +255,6 @@ def test_a_tally_that_weighs_less_than_the_node_itself_ends_the_session():
     """Elements would be too narrow for that node's share."""
     world = exact(ring((1, 2, 6), weights=(1, 2, 3)), mode="weighted")
     light = Tally(3, 3, 1, False, 0).encode()
-    for liar, victim in itertools.permutations(world.devices, 2):
-        make_lie(world, liar, victim, wire.ROLL, lambda message: message[:5] + light)
+    make_all_lie(world, wire.ROLL, lambda message: message[:5] + light)
     world.run(SECOND)
     assert {event["reason"] for event in world.logged("session-down")} == {"malformed-message"}

@@ -95,8 +95,8 @@ def test_one_would_if_nodes_left_without_having_their_goodbye_acknowledged(monke
     assert longest_stay_after_any_loss() >= 119 * SECOND
 
 
-@pytest.mark.parametrize(("heeded", "prompt"), [(True, True), (False, False)])
-def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded, prompt):
+@pytest.mark.parametrize("heeded", [True, False])
+def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded):
     """A leaf's call times out just after it has sent its sum."""
     if not heeded:
         monkeypatch.setattr(Peer, "read_rest", lambda self, body: None)
@@ -110,5 +110,5 @@ def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded, prompt)
     world.deliver(leaf, None)
     programs.returned(leaf, None)
     world.end_program(leaf)
-    assert (programs.longest_stay() < 6 * RETRY) == prompt
+    assert (programs.longest_stay() < 6 * RETRY) == heeded
     assert set(programs.results.values()) == {"5.000", "None"}

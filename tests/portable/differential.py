@@ -16,7 +16,7 @@ from hushmean.crypto.drbg import Drbg
 random = Drbg(b"differential")
 for size in list(range(0, 140, 3)) + [255, 256, 1280, 4200]:
     key, data = random(16), random(size)
-    print(hmac(data, key).hex(), expand(key, data, 1 + size % 99).hex())
+    print(hmac(data, key).hex(), expand(key, data, size % 99).hex())
     print(Ccm(key, 16).seal(random(13), data + b".", random(size % 40)).hex())
     signer = SigningKey(random(32))
     signature = signer.sign(data)

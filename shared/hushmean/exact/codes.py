@@ -67,10 +67,12 @@ class Code:
             else:
                 yield settings.render(total)
 
-    def totals(self, known: bytes) -> "Iterable[int]":
-        if max(self._unpack(known)) > self.highest():
-            raise Violation("result-out-of-range")
-        return self._unpack(known)
+    def totals(self, known: bytes) -> "Iterator[int]":
+        highest = self.highest()
+        for total in self._unpack(known):
+            if total > highest:
+                raise Violation("result-out-of-range")
+            yield total
 
     def _unpack(self, known: bytes) -> "Iterable[int]":
         width = self.width
