@@ -30,7 +30,7 @@ def connect(directory: "str | None" = None, radio: "Radio | None" = None) -> "Co
 def agree(
     reading: "Reading",
     directory: "str | None" = None,
-    timeout: float = 3600,
+    timeout: "float | None" = 3600,
     step: "int | None" = None,
     radio: "Radio | None" = None,
 ) -> "Result":

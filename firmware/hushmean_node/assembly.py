@@ -12,7 +12,11 @@ from hushmean.settings import Settings
 from . import storage
 from .memory import plan_memory
 from .records import Recorder
-from .transports.switchboard import Switchboard
+
+if runtime.MICROPYTHON:
+    from .transports.switchboard import Switchboard
+else:
+    from .transports.held import HeldSwitchboard as Switchboard  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     Turns = Generator[int, None, None]  # yields how long the station's next turn may wait
 
 _LAST_STEP = const(1 << 48)
+_FOR_EVER = const(10**9)  # seconds
 _HANDOVER_RETRIES = const(16)  # for which a call stays to pass the result on
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
@@ -40,29 +41,23 @@ _strikes: "dict[str, dict[str, int]]" = {}
 def open_connection(directory: "str | None", radio: "Radio | None", lasting: bool) -> "Connection":
     calls = Calls()
     station = Station(directory, radio=radio, readings=calls)
-    keeper = None
+    fleet = Connection(station, calls, _strikes.setdefault(station.directory, {}))
     if lasting and MICROPYTHON:
         station.node.stages.rests = True
     elif lasting:
         from .keeper import Keeper
 
-        keeper = Keeper(station)
-    return Connection(station, calls, _strikes.setdefault(station.directory, {}), keeper)
+        fleet._keeper = Keeper(station, fleet)
+    return fleet
 
 
 class Connection:
     """Between calls, a thread tends the links. A board has none, and asks to be waited for."""
 
-    def __init__(
-        self,
-        station: Station,
-        calls: Calls,
-        strikes: "dict[str, int]",
-        keeper: "Keeper | None" = None,
-    ) -> None:
+    def __init__(self, station: Station, calls: Calls, strikes: "dict[str, int]") -> None:
         self._station = station
         self._calls = calls
-        self._keeper = keeper
+        self._keeper: Keeper | None = None
         self._busy = self._closed = False
         # One restless neighbour could break each `agree` in turn, were nothing remembered.
         self._strikes, node = strikes, station.node
@@ -86,27 +81,35 @@ class Connection:
         self._run(self._leave(True))
 
     def agree(
-        self, reading: "Reading", step: "int | None" = None, timeout: float = 3600
+        self, reading: "Reading", step: "int | None" = None, timeout: "float | None" = 3600
     ) -> "Result":
         """Offer a reading, and return the result that holds it. `timeout` is in seconds."""
         self._run(self.ask(reading, step, timeout, self._station.node.stages.rests))
         return self.outcome()
 
     async def agree_async(
-        self, reading: "Reading", step: "int | None" = None, timeout: float = 3600
+        self, reading: "Reading", step: "int | None" = None, timeout: "float | None" = 3600
     ) -> "Result":
         """As `agree`, but other tasks run after each piece of work, and while it waits."""
         await self._interleave(self.ask(reading, step, timeout, True))
         return self.outcome()
 
     def ask(
-        self, reading: "Reading", step: "int | None", timeout: float, hand_over: bool
+        self, reading: "Reading", step: "int | None", timeout: "float | None", hand_over: bool
     ) -> "Turns":
         """One call. With `hand_over`, it also waits for the neighbours to have the result."""
         station, calls = self._station, self._calls
         node, clock = station.node, station.clock
+        if not MICROPYTHON:
+            from .arguments import plain_step
+
+            step = plain_step(step)
         values = self._check(reading, step)
-        until = clock() + int(min(timeout, 10**9) * 1_000_000)
+        try:
+            seconds = _FOR_EVER if timeout is None else min(timeout, _FOR_EVER)
+            until = clock() + int(float(seconds) * 1_000_000)
+        except (TypeError, ValueError, ArithmeticError):
+            raise InputError("timeout must be seconds, or None")
         self._busy = True
         try:
             if self._keeper:
@@ -139,6 +142,8 @@ class Connection:
         return self._calls.result
 
     def _check(self, reading: "Reading", step: "int | None") -> "list[int]":
+        if self._keeper:
+            self._keeper.check_process()
         if self._closed or self._busy:
             raise InputError("this connection is " + ("closed" if self._closed else "in a call"))
         if step is not None and (type(step) is not int or not 0 <= step < _LAST_STEP):
@@ -153,8 +158,8 @@ class Connection:
             return
         self._closed = True
         with self._station as station:
-            if self._keeper:
-                self._keeper.stop()
+            if self._keeper and not self._keeper.stop():
+                return
             if gently:
                 yield from leave(station)
 

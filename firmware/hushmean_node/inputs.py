@@ -18,14 +18,16 @@ def parse(reading: "Any", settings: "Settings", from_program: bool) -> "list[int
         return settings.parse_reading(_text(reading, settings))
     if getattr(reading, "ndim", 1) > 1:
         raise InputError("has %d dimensions; flatten it" % reading.ndim)
-    if not (_is_sequence(reading) and (settings.vector or from_program)):
-        reading = [reading]
+    is_vector = _is_sequence(reading) and (settings.vector or from_program)
     if not MICROPYTHON:
+        from .arguments import check_flat
         from .floats import scale_floats
 
-        scaled = scale_floats(reading, settings)
-        if scaled:
+        check_flat(reading)
+        if is_vector and (scaled := scale_floats(reading, settings)):
             return scaled
+    if not is_vector:
+        reading = [_text(reading, settings)]
     return settings.parse_reading(reading, lambda item: _text(item, settings))
 
 

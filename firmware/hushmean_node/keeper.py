@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import threading
-from typing import TYPE_CHECKING
+import warnings
+import weakref
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from .station import Station
+    from .transports.held import HeldSwitchboard
 
 _IDLE = 0.05  # seconds between looks at the network
 _NEEDED = 0.002  # the same while a neighbour waits for this node
 
 
 class Keeper:
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Station, connection: object) -> None:
         self._station = station
+        self._connection = weakref.ref(connection)
+        self._held = cast("HeldSwitchboard", station.switchboard)
+        self._held.reclaim = self._reclaim
         self._lock = threading.Lock()  # held by whoever turns the station
         self._paused = False
         self._stopping = threading.Event()
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._tend, name="hushmean", daemon=True)
         self._thread.start()
+
+    def check_process(self) -> None:
+        """Before `pause`: a forked child lacks the thread, which may have held the lock."""
+        self._held.check_process()
 
     def pause(self) -> None:
         """Take the station over. What went wrong in the thread is raised here."""
@@ -32,9 +42,26 @@ class Keeper:
     def resume(self) -> None:
         self._paused = False
 
-    def stop(self) -> None:
+    def stop(self) -> bool:
+        """False in a forked child, where the station is not ours to take over."""
+        if self._held.is_inherited():
+            return False
+        self._held.reclaim = None
         self._stopping.set()
         self._thread.join()
+        return True
+
+    def _reclaim(self) -> None:
+        """As when a notebook's cell is run again."""
+        if self._connection() is None:
+            self.stop()
+            self._station.close()
+            warnings.warn(
+                f"this process still held node {self._station.config['name']}, by a connection "
+                "that was dropped without close(); it is closed now",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
     def _tend(self) -> None:
         nap = 0.0

@@ -10,6 +10,7 @@ from typing import Any
 
 from paho.mqtt import client as paho
 
+from .. import forks
 from . import LONGEST, mqtt
 
 _HELD = 256  # datagrams, each way; more are lost
@@ -36,7 +37,7 @@ class PahoClient:
             client.tls_set_context(ssl.create_default_context(cadata=broker.get("ca")))
         if login:
             client.username_pw_set(*login)
-        client.on_socket_open = _send_at_once
+        client.on_socket_open = _on_socket_open
         client.on_socket_register_write = lambda *_: None  # so that only the thread writes
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = self._on_message
@@ -138,8 +139,9 @@ class PahoClient:
             self._bell.send(b"\0")
 
 
-def _send_at_once(_client: Any, _data: Any, connection: Any) -> None:
+def _on_socket_open(_client: Any, _data: Any, connection: Any) -> None:
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    forks.withhold(connection)  # closing a TLS socket sends nothing either
 
 
 def _is_over(message: paho.MQTTMessageInfo) -> bool:

@@ -8,6 +8,7 @@ import serial
 
 from hushmean.errors import InputError
 
+from .. import forks
 from .framed import BUFFER_BYTES, Framed
 
 _REOPEN_EVERY = 1_000_000
@@ -33,6 +34,7 @@ class SerialDevice(Framed):
         except (OSError, ValueError) as error:
             advice = _ADVICE.get(getattr(error, "errno", 0), error)
             raise InputError(f"cannot open serial device {self._device}: {advice}") from None
+        forks.withhold(self._port)
 
     def close(self) -> None:
         self._port.close()
@@ -42,7 +44,8 @@ class SerialDevice(Framed):
             if self.trouble:
                 if self._clock() < self._reopen_at:
                     return None
-                self._port.open()
+                with forks.opening:
+                    self._port.open()
                 self.trouble = ""
             return self._port.read(BUFFER_BYTES)
         except OSError:

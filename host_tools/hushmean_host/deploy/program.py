@@ -31,7 +31,10 @@ _CPYTHON_ONLY = (
     "hushmean_node/transports/selector.py",
     "hushmean_node/transports/paho_client.py",
     "hushmean_node/transports/serial_device.py",
+    "hushmean_node/transports/held.py",
+    "hushmean_node/arguments.py",
     "hushmean_node/floats.py",
+    "hushmean_node/forks.py",
     "hushmean_node/keeper.py",
     "hushmean_node/typed.py",
 )
