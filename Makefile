@@ -6,9 +6,11 @@ INSTALLED := .venv/installed
 
 install: $(INSTALLED)
 
+# Adafruit's hashlib is not in `dev`, which would bring Blinka and its own `micropython` module.
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-deps adafruit-circuitpython-hashlib
 	touch $@
 
 demo: $(INSTALLED)

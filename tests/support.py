@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,8 @@ def dataset(name):
 
 
 def start_micropython(*arguments, heap="1m", **options):
-    path = ":".join([".frozen", *(str(ROOT / name) for name in ("shared", "firmware", "tests"))])
+    ours = (str(ROOT / name) for name in ("shared", "firmware", "tests"))
+    path = ":".join([".frozen", *ours, sysconfig.get_path("purelib")])  # for adafruit_hashlib
     return subprocess.Popen(
         [*micropython_command(), "-X", f"heapsize={heap}", *map(str, arguments)],
         env={**os.environ, "MICROPYPATH": path},
