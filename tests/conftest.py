@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import os
 import signal
 import subprocess
@@ -44,22 +45,22 @@ def reaped():
 
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
-    """The environment in which Python imports release e9a68ca, and nothing of today's."""
+    """Gives the environment in which Python imports that release, and nothing of today's."""
     from support import ROOT
 
-    home = tmp_path_factory.mktemp("release")
-    archive = [
-        "git",
-        "archive",
-        "--output",
-        home / "hushmean.tar",
-        "--prefix",
-        "hushmean/",
-        "e9a68ca",
-    ]
-    if subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
-        pytest.skip("this copy has no history that holds e9a68ca")
-    offline = ("--no-deps", "--no-build-isolation", "--no-index", "--no-compile")
-    install = [sys.executable, "-m", "pip", "install", *offline, "--target", home / "site"]
-    subprocess.run([*install, home / "hushmean.tar"], check=True, capture_output=True)
-    return {**os.environ, "PYTHONPATH": str(home / "site")}
+    @functools.cache
+    def install(commit):
+        home = tmp_path_factory.mktemp(commit)
+        archive = ["git", "archive", "--output", home / "h.tar", "--prefix", "hushmean/", commit]
+        if subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
+            pytest.skip(f"this copy has no history that holds {commit}")
+        offline = ("--no-deps", "--no-build-isolation", "--no-index", "--no-compile")
+        pip = [sys.executable, "-m", "pip", "install", *offline, "--target", home / "site"]
+        subprocess.run([*pip, home / "h.tar"], check=True, capture_output=True)
+        environment = {**os.environ, "PYTHONPATH": str(home / "site")}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # compile each module once
+        where = [sys.executable, "-c", "import hushmean_node; print(hushmean_node.__file__)"]
+        assert subprocess.check_output(where, env=environment, text=True).startswith(str(home))
+        return environment
+
+    return install
