@@ -11,7 +11,8 @@ from hushmean.settings import Settings
 
 from ..events.epochs import brief
 from ..events.outcome import Outcome
-from .display import err, listed, out, print_json, table, warn
+from .cautions import caution_partial
+from .display import err, listed, out, print_json, table
 
 _NOUNS = {"weighted": "weighted average", "max": "maximum", "min": "minimum"}
 _MOST_SHOWN = 24  # elements or bins
@@ -25,12 +26,8 @@ def conclude(
         print_json({**outcome.as_json(exposed), **more})
     elif outcome.results:
         _describe(outcome, settings)
-    if outcome.partial and outcome.count:
-        warn(
-            f"the result is partial: it holds {outcome.count} readings, and some node is not in it"
-        )
-    elif outcome.partial:
-        warn("the result is partial: a neighbour was absent, so it may lack some node's value")
+    if outcome.partial:
+        caution_partial(outcome.count)
     if not outcome.converged:
         stuck = (f"{n} ({s.state})" for n, s in outcome.nodes.items() if s.result is None)
         err.print(f"hushmean: no result at {listed(stuck, 5) or 'one common epoch'}")

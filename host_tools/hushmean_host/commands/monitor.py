@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 
 from rich.table import Table
 
-from ..events.epochs import Epoch, Epochs
+from ..events.epochs import Answer, Epoch, Epochs, answer_in
 from ..events.health import Health
 from ..events.kinds import Event
 from ..messages.wording import figure
+from .cautions import caution_partial
 from .display import listed, table
 
 _SILENCE = 15  # seconds; three status records
+_REMEMBERED = 64  # epochs; nodes report on one at different times
 
 
 class Monitor:
@@ -22,11 +25,14 @@ class Monitor:
         self.epochs = Epochs()
         self._clock = clock
         self._origin = clock()  # of the records' times
+        self._partial: deque[int] = deque(maxlen=_REMEMBERED)  # the epochs that were warned of
 
     def note(self, record: Event) -> None:
         self._origin = self._clock() - record["time"]
         self.health[record["node"]].note(record)
         self.epochs.note(record)
+        if record["event"] == "result" or record["event"] == "status":
+            self._caution(record["epoch"], answer_in(record))
 
     def summary(self) -> str:
         latest, ailing = self.epochs.latest(), self._ailing()
@@ -46,6 +52,11 @@ class Monitor:
                 health.free_heap, health.seen["reset"], health.seen["bad-reading"], health.missed,
             ))  # fmt: skip
         return table(header, rows, text=2)
+
+    def _caution(self, epoch: int, answer: Answer | None) -> None:
+        if answer and answer.partial and epoch not in self._partial:
+            self._partial.append(epoch)
+            caution_partial(answer.readings, epoch)
 
     def _tell(self, epoch: Epoch) -> str:
         assert epoch.answer

@@ -27,7 +27,7 @@ from ..fleet.values import check_value, read_value
 from ..graph.exposure import exposed_nodes
 from ..messages.errors import Failure, InputError
 from . import display, flags
-from .cautions import caution
+from .cautions import caution, caution_partial
 from .progress import Progress
 from .remarks import remark
 
@@ -89,6 +89,8 @@ def main(arguments: Namespace) -> int:
                 if on_result:
                     on_result(result)
                 _print(result, fleet.settings.vector, arguments.json)
+                if result.partial:
+                    caution_partial(result.count, result.epoch if fleet.settings.period else None)
                 if not fleet.settings.period:
                     return 0
 

@@ -30,6 +30,7 @@ def main(arguments: Namespace) -> int:
         summary = summary_of(digest)
         write_results(digest, run.directory / "results.csv")
         write_report(digest, summary, run.directory / "report.html")
+        partial = sum(bool(epoch.answer and epoch.answer.partial) for epoch in digest.epochs())
     (run.directory / "report.json").write_text(json.dumps(summary, indent=1))
     for title, header, rows, text in tables(summary):
         write_csv(run.directory / f"{title.lower()}.csv", header, rows)
@@ -47,5 +48,9 @@ def main(arguments: Namespace) -> int:
         )
     for warning in warnings_of(summary):
         display.warn(warning)
+    if partial > summary["partial"]:
+        display.warn(
+            f"{partial} of {summary['epochs']} results are partial; results.csv says which"
+        )
     display.err.print(f"wrote {run.directory / 'report.html'}, with CSV and JSON beside it")
     return 0
