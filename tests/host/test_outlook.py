@@ -45,4 +45,5 @@ def test_a_fleet_that_would_effectively_never_end_is_warned_of(hushmean, tmp_pat
 
     hushmean("init", tmp_path / "e", nodes, RING[1], "--weights", "w", "--method", "exact")
     found = hushmean("check", tmp_path / "e", "--json").json
-    assert (found["expected_rounds"], found["warnings"], found["advice"]) == (1, [], [])
+    assert (found["expected_rounds"], found["advice"]) == (1, [])
+    assert not any("slow" in warning for warning in found["warnings"])

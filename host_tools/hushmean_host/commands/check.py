@@ -23,6 +23,7 @@ from ..graph.network import Network
 from ..messages.errors import InputError
 from . import display, flags
 from .cautions import cautions
+from .disclosures import disclosures
 from .display import listed, out
 from .outlook import Outlook, outlook_of
 
@@ -36,16 +37,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> int:
     fleet = load_fleet(arguments.directory)
+    values = {}
     for member in fleet.members.values():
         config_of(fleet, member)
         if member.key_path.exists():
             read_key(member.key_path, member)
             scripts_of(member)
         if member.value_path.exists():
-            read_value(fleet, member)
+            values[member.name] = read_value(fleet, member)
     exposed = exposure.exposed_nodes(fleet.graph)
     weakened = exposure.left_with_one(fleet.graph, fleet.forwarders)
     outlook = outlook_of(fleet)
+    warnings = cautions(fleet.settings, exposed) + outlook.warnings + disclosures(fleet, values)
     findings: dict[str, Any] = {
         "nodes": len(fleet.members),
         "edges": len(fleet.edges),
@@ -62,7 +65,7 @@ def main(arguments: Namespace) -> int:
         "exposed_by_death": weakened if fleet.settings.allow_exposed else {},
         "paused_by_death": {} if fleet.settings.allow_exposed else weakened,
         "single_points_of_failure": exposure.cut_groups(fleet.direct_graph),
-        "warnings": cautions(fleet.settings, exposed) + outlook.warnings + _link_warnings(fleet),
+        "warnings": warnings + _link_warnings(fleet),
         **outlook.fields,
     }
     if arguments.json:

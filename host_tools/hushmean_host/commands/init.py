@@ -14,6 +14,7 @@ from ..graph.exposure import exposed_nodes, mending_links
 from ..messages.errors import InputError
 from . import display, flags, inputs, mend, question
 from .cautions import cautions
+from .disclosures import disclosures
 from .outlook import outlook_of
 
 
@@ -56,7 +57,9 @@ def main(arguments: Namespace) -> int:
         directory, sheets.network, settings, sheets.devices, arguments.board, broker, sheets.blame
     )
     outlook = outlook_of(fleet)
-    for warning in cautions(fleet.settings, exposed) + outlook.warnings:
+    values = {name: value for name, value in sheets.network.values.items() if value}
+    warnings = cautions(fleet.settings, exposed) + outlook.warnings + disclosures(fleet, values)
+    for warning in warnings:
         display.warn(warning)
 
     low, high = settings["range"]
