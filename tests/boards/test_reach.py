@@ -145,8 +145,9 @@ def test_a_board_whose_heap_is_in_pieces_still_receives(tmp_path):
     address = ("127.0.0.1", free_port())
     (tmp_path / "main.py").write_text(f"""
 import gc
-from hushmean_node.transports.udp import Udp
-udp, me = Udp(*{address}), {{"name": "", "address": {address}}}
+from hushmean_node.transports.wiring import open_udp
+udp = open_udp({{"address": {address}, "neighbours": []}}, None)
+me = {{"name": "", "address": {address}}}
 for datagram in (b"one", b"two"):
     udp.send(me, datagram)
 blocks = [None] * 400

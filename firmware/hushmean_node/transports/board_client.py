@@ -80,8 +80,10 @@ class BoardClient:
     def receive(self) -> "bytes | None":
         if self._socket:
             return self._guarded(self._exchange)
-        if self._clock() >= self._retry_at:
+        now = self._clock()
+        if now >= self._retry_at:
             self._guarded(self._connect)
+            self._retry_at += 9 * (self._clock() - now)  # a look-up that fails may have blocked
         return None
 
     def close(self) -> None:

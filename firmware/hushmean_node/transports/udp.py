@@ -2,7 +2,6 @@
 
 import socket
 
-from hushmean.errors import InputError
 from hushmean.runtime import MICROPYTHON
 
 from . import BURST, LONGEST, Transport, poller
@@ -12,26 +11,14 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def is_loopback(host: str) -> bool:
-    return host == "localhost" or host.startswith("127.")
-
-
-def _resolve(host: str, port: int) -> "Any":
+def resolve(host: str, port: int) -> "Any":
     return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_DGRAM)[0][-1]
 
 
 class Udp(Transport):
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, stream: "Any") -> None:
         self._addresses: dict[str, Any] = {}
-        self.stream = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            self.stream.bind(_resolve(host if is_loopback(host) else "0.0.0.0", port))
-        except OSError as error:
-            self.close()
-            raise InputError(
-                "cannot listen on UDP port %d (%s); stop what uses it, or change the node's "
-                "address" % (port, error)
-            )
+        self.stream = stream
         self.stream.setblocking(False)
         self._readable = poller(self.stream)
 
@@ -39,8 +26,8 @@ class Udp(Transport):
         name = neighbour["name"]
         try:
             if name not in self._addresses:
-                self._addresses[name] = _resolve(*neighbour["address"])
-            self.stream.sendto(datagram, self._addresses[name])
+                self._addresses[name] = resolve(*neighbour["address"])
+            self._send_to(datagram, self._addresses[name])
             self.failures = 0
         except OSError:
             self.failures += 1  # ENOMEM in a burst, no route, Wi-Fi down: all of it is loss
@@ -61,3 +48,6 @@ class Udp(Transport):
 
     def close(self) -> None:
         self.stream.close()
+
+    def _send_to(self, datagram: bytes, address: "Any") -> None:
+        self.stream.sendto(datagram, address)

@@ -1,5 +1,8 @@
 """Opens the transports that a node's configuration names, and imports no others."""
 
+from hushmean.errors import InputError
+from hushmean.runtime import MICROPYTHON
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -81,6 +84,55 @@ def _shared(
         from .mqtt import Mqtt, login_for
 
         return Mqtt(config, login_for("broker", directory), clock, log)
+    return open_udp(config, clock)
+
+
+def open_udp(config: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
+    addresses = {n["name"]: n["address"] for n in config["neighbours"] if n.get("address")}
+    named = {name: address for name, address in addresses.items() if is_name(address[0])}
+    if not MICROPYTHON:
+        from .host_udp import HostUdp
+
+        return HostUdp(_listen(*config["address"]), named, clock)
+    if any(":" in host for host, _ in [config["address"]] + list(addresses.values())):
+        raise InputError("this node's fleet has IPv6 addresses, which need CPython")
+    if named:
+        from .names import NamedUdp
+
+        return NamedUdp(_listen(*config["address"]), named, clock)
     from .udp import Udp
 
-    return Udp(*config["address"])
+    return Udp(_listen(*config["address"]))
+
+
+def is_name(host: str) -> bool:
+    """Whether it has to be looked up."""
+    plain = [n.isdigit() and str(int(n) & 255) == n for n in host.split(".")]
+    return ":" not in host and plain != [True] * 4
+
+
+def is_loopback(host: str) -> bool:
+    return host in ("localhost", "::1") or host.startswith("127.")
+
+
+def _listen(host: str, port: int) -> "Any":
+    import socket
+
+    from .udp import resolve
+
+    stream = None
+    try:
+        if ":" in host:
+            stream = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+            stream.bind((host if is_loopback(host) else "::", port))
+        else:
+            stream = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+            stream.bind(resolve(host if is_loopback(host) else "0.0.0.0", port))
+    except OSError as error:
+        if stream:
+            stream.close()
+        raise InputError(
+            "cannot listen on UDP port %d (%s); stop what uses it, or change the node's "
+            "address" % (port, error)
+        )
+    return stream

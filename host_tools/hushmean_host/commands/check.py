@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from itertools import chain
 from typing import Any
 
-from hushmean_node.transports.udp import is_loopback
+from hushmean_node.transports.wiring import is_loopback
 
 from ..fleet.keys import read_key
 from ..fleet.load import load_fleet

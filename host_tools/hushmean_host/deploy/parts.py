@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from hushmean_node.transports.wiring import is_name
+
 from ..fleet.model import Fleet, Member
 
 _TRANSPORTS = "hushmean_node/transports/"
@@ -16,6 +18,7 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ),
         ("hushmean/calls.", "hushmean_node/connection.", "hushmean_node/ending."): member.app,
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
+        (_TRANSPORTS + "names.",): any(map(is_name, fleet.hosts_used_by(member))),
         (_TRANSPORTS + "wifi.",): member.link == "wifi",
         (_TRANSPORTS + "publisher.",): member.publish,
         (_TRANSPORTS + "mqtt.", _TRANSPORTS + "board_client."): (

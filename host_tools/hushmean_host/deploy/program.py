@@ -32,6 +32,7 @@ _CPYTHON_ONLY = (
     "hushmean_node/transports/paho_client.py",
     "hushmean_node/transports/serial_device.py",
     "hushmean_node/transports/held.py",
+    "hushmean_node/transports/host_udp.py",
     "hushmean_node/arguments.py",
     "hushmean_node/floats.py",
     "hushmean_node/forks.py",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import partial
+from ipaddress import IPv6Address
 from pathlib import Path
 
 from hushmean.crypto import SigningKey
@@ -74,11 +75,6 @@ def load_fleet(directory: Path) -> Fleet:
         )
     check_reach(fleet, sections)
     return fleet
-
-
-def parse_address(text: str) -> tuple[str, int] | None:
-    found = re.fullmatch(rf"({_HOST}):(\d{{1,5}})", text.strip())
-    return (found[1], int(found[2])) if found and 0 < int(found[2]) < 65536 else None
 
 
 def _read_settings(section: Section) -> Settings:
@@ -165,9 +161,7 @@ def _read_member(
     if member.ssh is not None and not re.fullmatch(rf"({_HOST}@)?{_HOST}(:\d+)?", member.ssh):
         raise section.error("ssh", "ssh must look like pi@raspberrypi.local or pi@10.0.0.7:22")
     if "address" in section.data:
-        member.address = parse_address(section.get("address", str))
-        if member.address is None:
-            raise section.error("address", "address must look like 192.168.1.20:4700")
+        member.address = _read_address(section)
     member.sensor, member.app = (_read_script(directory, section, k) for k in ("sensor", "app"))
     uarts = section.section("uart")
     for other in uarts.data:
@@ -176,6 +170,25 @@ def _read_member(
     if "publish" in section.data:
         member.publish = read_publishing(section.section("publish"), broker)
     return member
+
+
+def _read_address(section: Section) -> tuple[str, int]:
+    text = section.get("address", str).strip()
+    found = re.fullmatch(rf"(?:({_HOST})|\[(.*)\]):(\d{{1,5}})", text)
+    usage = "address must look like 192.168.1.20:4700, [fd00::20]:4700 or NAME:4700"
+    if not found or not 0 < (port := int(found[3])) < 65536:
+        raise section.error("address", usage)
+    if found[1]:
+        return found[1], port
+    try:
+        host = IPv6Address(found[2])
+    except ValueError:
+        raise section.error("address", usage) from None
+    if host.is_link_local or host.scope_id:
+        raise section.error(
+            "address", "a link-local address needs a zone, which differs by machine; use another"
+        )
+    return str(host.ipv4_mapped or host), port
 
 
 def _read_identity(section: Section) -> bytes:

@@ -99,6 +99,14 @@ class Fleet:
         """Each relayed edge's first forwarder, as in `Network.relays`."""
         return {edge: names[0] for edge, names in self.forwarders.items()}
 
+    def hosts_used_by(self, member: Member) -> list[str]:
+        """Its own and its neighbours', if the node itself speaks UDP to them."""
+        if self.broker or member.link not in ("udp", "wifi"):
+            return []
+        names = [name for name in self.direct_graph[member.name] if name not in member.uarts]
+        ends = [member, *(self.members[name] for name in names)] if names else []
+        return [end.address[0] for end in ends if end.address]
+
     @cached_property
     def unaddressed(self) -> list[str]:
         """Nodes whose address is yet to be filled in."""

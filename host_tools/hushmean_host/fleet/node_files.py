@@ -19,6 +19,7 @@ from .values import read_value
 from .wifi import wifi_access
 
 _REACHING_FORMAT = 2  # of a node.json that a node which knows only format 1 would misread
+_IPV6_FORMAT = 3  # of one that would have an older node listen or send by IPv4, in silence
 
 
 def config_of(fleet: Fleet, member: Member) -> bytes:
@@ -38,8 +39,11 @@ def config_of(fleet: Fleet, member: Member) -> bytes:
         neighbours.append({"name": name, "identity": other.identity.hex(), "lead": lead, **route})
     script = member.app or member.sensor
     reach = {**_forwarding(fleet, member), **mqtt_config(fleet, member)}
+    version = _REACHING_FORMAT if reach or member.link == RADIO else storage.FORMAT
+    if any(":" in host for host in fleet.hosts_used_by(member)):
+        version = _IPV6_FORMAT
     return _json({
-        "format": _REACHING_FORMAT if reach or member.link == RADIO else storage.FORMAT,
+        "format": version,
         "name": member.name,
         "identity": member.identity.hex(),
         "settings": fleet.settings.given,

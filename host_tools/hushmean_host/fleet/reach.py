@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from hushmean_node.transports.udp import is_loopback
+from hushmean_node.transports.wiring import is_loopback
 
 from .document import Section
 from .model import EMULATOR, RADIO, Fleet, Member
@@ -58,6 +58,11 @@ def _check_links(fleet: Fleet, member: Member, section: Section) -> None:
         if fleet.broker or member.link == RADIO or not (member.address and neighbour.address):
             continue
         here, there = member.address[0], neighbour.address[0]
+        for end in (member, neighbour):
+            if ":" in here and end.board.micropython and end.link in ("udp", "wifi"):
+                raise section.error(
+                    "address", f"board {end.name} cannot use IPv6; give {name} an IPv4 address"
+                )
         if neighbour.link == "wifi" and not _is_numeric(here):
             raise section.error("address", f"Wi-Fi board {other} needs this address in numbers")
         if is_loopback(here) and not is_loopback(there):

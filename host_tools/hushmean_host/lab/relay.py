@@ -11,7 +11,7 @@ from hushmean_node import lines
 from hushmean_node.clock import system_clock
 from hushmean_node.transports import Transport, poller
 from hushmean_node.transports.mqtt import Mqtt
-from hushmean_node.transports.udp import Udp
+from hushmean_node.transports.wiring import open_udp
 
 from ..fleet.model import Fleet, Member
 from ..fleet.mqtt_files import logins
@@ -43,7 +43,7 @@ class Relay:
         self._network: Transport = (
             Mqtt(config, logins(fleet, member).get("broker"), system_clock(), log)
             if fleet.broker
-            else Udp(*config["address"])
+            else open_udp(config, system_clock())
         )
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._pump, daemon=True)
