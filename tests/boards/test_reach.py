@@ -158,7 +158,8 @@ except MemoryError:
     for at in range(0, at, 4):
         blocks[at] = None
 try:
-    bytearray(1286)
+    for at in range(0, 400, 4):
+        blocks[at] = bytearray(1286)
 except MemoryError:
     print(udp.receive())
 """)
