@@ -57,6 +57,7 @@ GML = """Creator "Zoë" graph
         written(nx.write_graphml).decode().encode("utf-16"),
         written(nx.write_gexf),
         written(nx.node_link_data),
+        json.dumps(nx.adjacency_data(nx.node_link_graph(json.loads(written(nx.node_link_data))))),
         workbook(Notes=[("read", "me")], Meters=NODE_ROWS, Cables=EDGE_ROWS),
         YED,
         GML,
@@ -124,6 +125,16 @@ def test_a_matpower_case(read):
     assert_whole(read(CASE), *CASE_NOTES)
     scaled = CASE + "mpc.bus(:, PD) = mpc.bus(:, PD) / 1e3;\n"
     assert_whole(read(scaled), "line 23: code changes bus, and is not run", *CASE_NOTES)
+    for code in ("mpc.bus = halved(mpc.bus);", "if x, mpc.bus(1, 3) = 0; end"):
+        assert_whole(read(CASE + code), "line 23: code changes bus", *CASE_NOTES)
+
+
+@pytest.mark.parametrize(("name", "delimiter"), [("x.adjlist", " "), ("x.txt", ",")])
+def test_a_multiline_adjacency_list(save, name, delimiter):
+    edges = save(name, written(nx.write_multiline_adjlist, delimiter=delimiter))
+    sheets = read_sheets(save("nodes.csv", NODES), edges, delivery="rate")
+    assert_whole(sheets)
+    assert set(sheets.network.delivery.values()) == {0.5}
 
 
 # The buses' names are their indices in another order, and the other tables cite indices.
@@ -208,6 +219,9 @@ def in_sheet(old, new):
         (lambda: YED.replace(b"<edge", b"<hyperedge", 1), "has hyperedges"),
         (lambda: '<?xml version="1.0"?><svg/>', "neither GraphML nor GEXF"),
         (lambda: CASE.replace("72.5\t0", "72.5"), "line 8: has another number of columns"),
+        (lambda: '[{"id": 1, "value": 71, "value": 72}]', "the same key twice"),
+        (lambda: '{"nodes": [{"id": 1}], "adjacency": []}', "is JSON, but not"),
+        (lambda: "1 2\n2 {}\n2 0\n", "line 1: must give a node, and how many neighbours"),
         (lambda: '{"nodes": [71]}', "is JSON, but not"),
         (lambda: '{"nodes": [71,}', "line 1: is not valid JSON"),
     ],

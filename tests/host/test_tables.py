@@ -22,9 +22,6 @@ from saved import (
     [
         "1,2\n2,3\n1,3\n3,4\n",
         "Our links\n1, 2\n2, 3\n1, 3\n3, 4\n",
-        "1;2;0,5\n2;3;0,5\n1;3;0,5\n3;4;0,5\n",
-        "1 2 1\n2 3 1\n1 3 1\n3 4 1\n",
-        "1 2 0.5 0\n2 3 0.5 0\n1 3 0.5 0\n3 4 0.5 0\n",
         "% sym unweighted\n1\t2\n  2   3  # the long one\n1 3\n3 4",
         "# edges from a to b\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n1\t3\n3\t4\n",
         "# id from to\n1 1 2\n2 2 3\n3 1 3\n4 3 4\n",
@@ -33,7 +30,6 @@ from saved import (
         "a b\n1 2\n2 3 fibre\n1 3\n3 4\n",
         "a,b\n1,2\n# a remark, with commas, too\n2,3\n1,3\n#1,4\n3,4\n",
         "a,b\n1.0,02\n2.000000000000000000e+00,3\n1,3\n3,4\n",
-        "a,b,status\n1,2,0\n2,3,0\n1,3,0\n3,4,0\n",
         "Source;Target;Type\n1;2;Directed\n2;3;Directed\n1;3;Directed\n3;4;Directed\n",
         "name,bus0,bus1,bus2,b\n4,1,2,,0\n3,2,3,,0\n2,1,3,,0\n1,3,4,,0\n",
         "From Bus|To Bus\n1|2\n2|3\n1|3\n3|4\n",
@@ -64,9 +60,18 @@ def test_every_form_of_edges_gives_the_same_graph(read, edges):
         ("1,2,3,4\n0,1,1,0\n1,0,1,0\n0,0,0,1\n0,0,0,0\n", "is not symmetric"),
         (EDGES + "2,2\n4,4.0\n", "line 6: skipped an edge from node 2 to itself (and 1 more)"),
         ("from,to,In Service\n1,2,yes\n2,3,yes\n1,3,yes\n3,4,yes\n1,4,no\n", "out of service"),
+        ("1;2;0,5\n2;3;0,5\n1;3;0,5\n3;4;0,5\n", "columns 1 and 2 are read as ends"),
+        ("1 2 1\n2 3 1\n1 3 1\n3 4 1\n", "columns 1 and 2 are read as ends"),
+        ("1 2 0.5 0\n2 3 0.5 0\n1 3 0.5 0\n3 4 0.5 0\n", "columns 1 and 2 are read as ends"),
+        ("a,b,status\n1,2,0\n2,3,0\n1,3,0\n3,4,0\n", "column 3 is not read"),
+        ("from,to,is_open\n1,2,0\n2,3,0\n1,3,0\n3,4,1\n", "column 3 is not read"),
+        ("from,to,Stellung\n1,2,\n2,3,\n1,3,\n3,4,Open\n", "column 3 is not read"),
+        ("from,to,status\n1,2,on\n2,3,\n1,3,\n3,4,on\n", "line 3: status is empty"),
+        ("a,b,from,to\n1,2,1,4\n2,3,1,4\n1,3,1,4\n3,4,1,4\n", "add --edge-columns from to"),
+        ("bus0,bus1,bus2\n1,2,4\n2,3,\n1,3,\n3,4,\n", "not bus2"),
         ("von,nach\n1,2\n2,3\n1,3\n3,4\n", "line 1: is read as the header, and columns 1 and 2"),
         (
-            "bus0,bus1,active\n1,2,True\n1,4,False\n2,3,True\n1,3,\n3,4,1\n",
+            "bus0,bus1,active\n1,2,True\n1,4,False\n2,3,True\n1,3,1\n3,4,1\n",
             "line 3: skipped an edge that is out of service",
         ),
     ],
@@ -163,6 +168,16 @@ def test_a_time_chooses_the_row_of_a_wide_series(read):
     assert_whole(read(series, EDGES, column="2024-01-02 09:15"))
 
 
+@pytest.mark.parametrize(
+    ("on", "off"),
+    [("close", "open"), ("NC", "NO"), ("Enabled", "Disabled"), ("in service", "out-of-service")],
+)
+def test_the_words_of_switches(read, on, off):
+    edges = f"Bus1,Bus2,Status\n1,2,{on}\n2,3,{on}\n1,4,{off}\n1,3,{on}\n3,4,{on}\n"
+    assert_whole(read(NODES, edges), "line 4: skipped an edge")
+    assert "rename" not in refusal(read, NODES, edges.replace(off, "ajar"))
+
+
 def test_a_name_may_start_like_a_comment(read):
     sheets = read("node,value\n#1,1\n#2,2\n#9,9\n3,3\n", "a,b\n#1,#2\n#2,3\n")
     assert sheets.network.edges == [("#1", "#2"), ("#2", "3")]
@@ -207,6 +222,6 @@ def test_an_adjacency_list(save):
 def test_edges_may_come_in_several_files_with_their_own_headers(read):
     lines, others = "p,q,rate\n1,2,1\n2,3,0.5\n", "hv_bus,lv_bus,rate\n3,2,0.25\n1,3,1\n3,4,1\n"
     sheets = read(NODES, lines, others, edge_columns=("p", "q"), delivery="rate")
-    assert_whole(sheets)
+    assert_whole(sheets, "line 2: repeats an edge with another rate; the lowest is used")
     assert sheets.network.delivery[frozenset("23")] == 0.25
     assert "has no column 'p'" in refusal(read, NODES, EDGES, edge_columns=("p", "q"))

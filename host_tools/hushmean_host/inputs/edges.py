@@ -6,7 +6,7 @@ from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from itertools import combinations
 
-from . import headers
+from . import headers, states
 from .grid import SPACES, Dialect, Grid, Note, Row, fold, is_number
 from .matrix import Matrix, find_matrix, resembles_matrix
 from .names import Names, key
@@ -47,19 +47,29 @@ def mentions(grid: Grid, dialect: Dialect) -> set[str]:
     return set(map(key, {cell for row in grid.rows for cell in row.cells}))
 
 
+def named_ends(grid: Grid, dialect: Dialect) -> list[str]:
+    """The cells that a known header shows to be nodes."""
+    table = Table(grid, header_of(grid, dialect))
+    known = headers.ends_in(table.columns)
+    if _is_switches(table):
+        return table.cells("bus") + [table.text(row, "element") for row in _between_buses(table)]
+    ends = (*(dialect.edge_columns or ()), *(known[0] if known else ()), "mv_bus")
+    return [cell for end in filter(table.has, ends) for cell in table.cells(end)]
+
+
 def open_switches(grids: Iterable[Grid], dialect: Dialect) -> set[Switch]:
     found = set()
     for table in (Table(grid, header_of(grid, dialect)) for grid in grids):
         if _is_switches(table):
             for row in table.rows:
-                if not table.is_on(row, "closed"):
+                if not states.is_on(table, row, "closed"):
                     kind, index, bus = (key(table.text(row, c)) for c in ("et", "element", "bus"))
                     found.add((kind, index, bus))
     return found
 
 
 def read_edges(grid: Grid, names: Names, dialect: Dialect, off: Set[Switch], note: Note) -> Edges:
-    if grid.place.casefold().endswith(".adjlist"):
+    if grid.place.casefold().endswith(".adjlist") and not grid.given_header:
         rows = [row for row in grid.rows if not row.commented]
         return Edges(grid, [(r, r.cell(0), b) for r in rows for b in r.cells[1:]], unnamed=True)
     header = header_of(grid, dialect)
@@ -70,6 +80,7 @@ def read_edges(grid: Grid, names: Names, dialect: Dialect, off: Set[Switch], not
     if header and not _is_an_edge(grid, header, names, note):
         table = Table(grid, header)
         ends = _named_ends(table, names, dialect)
+        _note_other_ends(table, ends, dialect, note)
     else:
         table, ends = _unnamed_ends(grid, names, dialect, note)
 
@@ -176,6 +187,16 @@ def _named_ends(table: Table, names: Names, dialect: Dialect) -> Ends:
     return readings[min(readings, key=lambda reading: reading.count(None))]
 
 
+def _note_other_ends(table: Table, ends: Ends, dialect: Dialect, note: Note) -> None:
+    if dialect.edge_columns:
+        return
+    if ends == headers.PLAIN_ENDS and (unread := headers.named_ends_in(table.columns)):
+        message = "the ends are a and b; for the others, add --edge-columns {} {}"
+        note(table.grid.at(table.header, message.format(*unread[0])))
+    if "bus0" in ends and table.has("bus2") and any(table.cells("bus2")):
+        note(table.grid.at(table.header, "only bus0 and bus1 are joined, not bus2"))
+
+
 def _unnamed_ends(grid: Grid, names: Names, dialect: Dialect, note: Note) -> tuple[Table, Ends]:
     """No header is known, so the cells must show which columns hold nodes."""
     body = body_of(grid)
@@ -203,6 +224,8 @@ def _unnamed_ends(grid: Grid, names: Names, dialect: Dialect, note: Note) -> tup
     places = [str(index + 1) for index in range(len(table.columns))]
     full = [place for place in places if _holds_nodes(table.cells(place), names)]
     if not is_header and len(places) > 1 and set(full) <= {"1", "2"}:
+        if len(places) > 2:
+            note(grid.at(None, "has no header; columns 1 and 2 are read as ends, and no other"))
         return table, ("1", "2")
     if is_header and len(full) == 2:
         note(grid.at(first, "is read as the header, and columns {} and {} as ends".format(*full)))
@@ -227,30 +250,38 @@ def _is_switches(table: Table) -> bool:
     return all(map(table.has, (*headers.SWITCH_ENDS, "et", "closed")))
 
 
+def _between_buses(switches: Table) -> list[Row]:
+    """The others are the ends of lines and transformers."""
+    return [row for row in switches.rows if switches.text(row, "et") == "b"]
+
+
 def _in_service(
     table: Table, ends: Ends, off: Set[Switch], note: Note
 ) -> list[tuple[Row, str, str]]:
-    if _is_switches(table):  # the others are the ends of lines and transformers
-        table.rows = [row for row in table.rows if table.text(row, "et") == "b"]
+    if _is_switches(table):
+        table.rows = _between_buses(table)
     # Beside a and b, a column called status or active could mean anything.
     plain = headers.ends_in(table.columns) == [headers.PLAIN_ENDS]
-    states = [c for c in headers.IN_SERVICE[: 1 if plain else None] if table.has(c)]
+    columns = headers.IN_SERVICE[: 1 if plain else None]
+    rows = states.in_service(table, columns, "an edge", note)
+    states.note_unread(table, columns, note)
     windings: tuple[str, ...] = ends
     kind = "t" if table.has("hv_bus") else "l" if table.has("length_km") else None
     if all(map(table.has, headers.THREE_WINDINGS)):
         windings, kind = headers.THREE_WINDINGS, "t3"
+    switched = any(kind == switch[0] for switch in off)
+    if switched and not table.has("index"):
+        raise table.error(table.header, "needs its column index, by which open switches cite it")
 
-    pairs, skipped = [], []
-    for row in table.rows:
+    pairs, cut = [], []
+    for row in rows:
         live = [table.text(row, end) for end in windings]
-        if kind and table.has("index"):
+        if switched:
             index = key(table.text(row, "index"))
             live = [bus for bus in live if (kind, index, key(bus)) not in off]
-        if len(live) > 1 and all(table.is_on(row, state) for state in states):
-            pairs += [(row, a, b) for a, b in combinations(live, 2)]
-        else:
-            skipped.append(row)
-    if skipped:
-        message = "skipped an edge that is out of service" + others(len(skipped) - 1)
-        note(table.grid.at(skipped[0], message))
+        pairs += [(row, a, b) for a, b in combinations(live, 2)]
+        if len(live) < len(windings):
+            cut.append(row)
+    if cut:
+        note(table.grid.at(cut[0], "skipped an edge at an open switch" + others(len(cut) - 1)))
     return pairs

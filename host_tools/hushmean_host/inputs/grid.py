@@ -71,7 +71,7 @@ class Grid:
     unit: str = "line"  # what `Row.line` counts
     delimiter: str | None = None  # None where the format itself keeps cells apart
     value_column: str = "value"
-    caution: str | None = None  # to be noted if the grid is used
+    cautions: list[str] = field(default_factory=list)  # to be noted if the grid is used
     ids_of: Grid | None = field(default=None, repr=False)  # edges that cite these nodes' `id`
 
     @property

@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import re
+from decimal import Decimal
+
+from .grid import fold, is_number
 
 NODE_SHEETS = ("nodes", "node", "buses", "bus", "vertices")
 EDGE_SHEETS = (
     "edges", "edge", "links", "lines", "line", "branch", "branches", "transformers", "trafo",
-    "trafo3w", "impedance", "dcline", "switch",
+    "trafo3w", "impedance", "dcline", "tcsc", "switch",
 )  # fmt: skip
+ELEMENT_SHEETS = (
+    "load", "loads", "asymmetric_load", "motor", "sgen", "asymmetric_sgen", "gen", "generator",
+    "generators", "pvsystem", "storage", "storage_units", "ward", "xward",
+)  # fmt: skip
+SHEETS = NODE_SHEETS + EDGE_SHEETS + ELEMENT_SHEETS
 
 # In order of preference. "node" itself needs no guess, so is not here. Squeezed, as below.
 NAMES = (
@@ -35,7 +43,18 @@ _ENDS = (
     ("vertex1", "vertex2"), ("sender", "receiver"), ("parent", "child"), ("u", "v"), ("i", "j"),
 )  # fmt: skip
 
-_TIME = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2,4}|\d\d?:\d\d(:\d\d)?)([ T.].*)?")
+_MONTH = (
+    r"(jan(uary?)?|feb(ruary?)?|m[aä]r(ch|z)?|apr(il)?|ma[iy]|ju(n[ei]?|l[iy]?)|aug(ust)?"
+    r"|sep(t|tember)?|o[ck]t(ober)?|(nov|de[cz])(ember)?)\.?"
+)
+_TIME = re.compile(
+    r"((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?("
+    r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{2,4}|\d{4}-(\d\d|w\d\d|q\d)"
+    rf"|\d\d?\.?[- /]?{_MONTH}[- /]?\d{{2,4}}|{_MONTH}[- ](\d\d?,? )?\d{{2,4}}"
+    r"|\d\d?:\d\d(:\d\d)?)(,?[ t._].*)?",
+    re.IGNORECASE,
+)
+_TIME_PART = re.compile(r"\d+|[^\W\dt_][^\W\d_]*|\+|(?<=:\d\d)-|(?<=:\d\d)\.\d+")
 
 
 def squeeze(column: str) -> str:
@@ -47,6 +66,10 @@ def ends_in(columns: list[str]) -> list[tuple[str, str]]:
     """The pairs of columns that are named like the ends of an edge."""
     if set(PLAIN_ENDS) <= set(columns):
         return [PLAIN_ENDS]
+    return named_ends_in(columns)
+
+
+def named_ends_in(columns: list[str]) -> list[tuple[str, str]]:
     named = {squeeze(column): column for column in columns}
     if "bus0" in named:  # PyPSA's bus2 is a further port of a link
         named.pop("bus2", None)
@@ -55,3 +78,14 @@ def ends_in(columns: list[str]) -> list[tuple[str, str]]:
 
 def is_time(cell: str) -> bool:
     return bool(_TIME.fullmatch(cell))
+
+
+def meaning(label: str) -> str:
+    """The same for 2 and 2.0, and for 7.6.2020 and 07/06/2020 00:00. No parts change places."""
+    label = fold(label)
+    if is_number(label):
+        return format(Decimal(label.replace(",", ".").replace("\u2212", "-")).normalize(), "f")
+    if is_time(label):
+        parts = (part.lstrip("0") or "0" for part in _TIME_PART.findall(label))
+        return re.sub("( 0)+$", "", " ".join(["at", *parts]))
+    return label

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence, Set
 
 from ..graph.checks import MAX_NAME_BYTES
@@ -9,9 +10,12 @@ from ..graph.network import MAX_NODES
 from . import headers, series
 from .grid import Dialect, Grid, Note, Row, fold, has_digit, is_number
 from .names import key
+from .states import in_service
 from .table import INDEX, Table, body_of, find_header, others
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt")
+_NO_NAME = re.compile(r"-?|\[.*\]|\(.*\)|units?", re.IGNORECASE)
+_UNIT = re.compile(r"[^\d+.,\u2212-]")
 
 
 def header_of(grid: Grid, dialect: Dialect, values: Sequence[str]) -> Row | None:
@@ -22,10 +26,15 @@ def header_of(grid: Grid, dialect: Dialect, values: Sequence[str]) -> Row | None
     def has_names(columns: list[str]) -> bool:
         return not set(headers.NAMES).isdisjoint(map(headers.squeeze, columns))
 
-    wanted = {fold(value) for value in values if not value.isdigit()} or {"value"}
+    def has_values(columns: list[str]) -> bool:
+        """A number that could be a place need not stand in the header."""
+        places = {str(index + 1) for index in range(len(columns))}
+        wanted = {headers.meaning(value) for value in values if value not in places} or {"value"}
+        return wanted <= set(map(headers.meaning, columns))
+
     return (
-        find_header(grid, lambda columns: {"node", *wanted} <= set(columns))
-        or find_header(grid, lambda columns: has_names(columns) and wanted <= set(columns))
+        find_header(grid, lambda columns: "node" in columns and has_values(columns))
+        or find_header(grid, lambda columns: has_names(columns) and has_values(columns))
         or find_header(grid, lambda columns: "node" in columns)
         or find_header(grid, lambda cells: has_names(cells) and not any(map(is_number, cells)))
     )
@@ -37,7 +46,7 @@ def read_nodes(
     """`values` are the columns that the user named, and `mentioned` what the edges mention."""
     header = header_of(grid, dialect, values)
     if not dialect.node_column and not (header and "node" in map(fold, header.cells)):
-        turned = series.turn_wide(grid, values or [grid.value_column], mentioned)
+        turned = series.turn_wide(grid, values or [grid.value_column], mentioned, note)
         grid, header = (turned, turned.rows[0]) if turned else (grid, header)
     table = Table(grid, header) if header else _without_known_header(grid)
     table.drop_repeated_headers()
@@ -46,6 +55,7 @@ def read_nodes(
     if not table.has(column):
         raise table.missing(column, "--node-column")
     _sort_out_comments(table, column, mentioned, note)
+    _drop_units(table, column, values or [grid.value_column], note)
     table.check_rows()
     series.refuse_long(table, column)
     if not mentioned:
@@ -60,20 +70,18 @@ def read_nodes(
 
 def drop_retired(table: Table, note: Note) -> list[Row]:
     """Take out the buses that are out of service."""
-    if not table.has("in_service") or table.has("node"):
+    if table.has("in_service") and table.has("node"):
+        note(table.grid.at(table.header, "in_service is not read, since the names are in node"))
         return []
-    retired = [row for row in table.rows if not table.is_on(row, "in_service")]
-    if retired:
-        message = "skipped a node that is out of service, with its edges"
-        note(table.grid.at(retired[0], message + others(len(retired) - 1)))
-        table.rows = [row for row in table.rows if table.is_on(row, "in_service")]
-        table.check_rows()
-    return retired
+    rows, table.rows = table.rows, in_service(table, ["in_service"], "a node", note)
+    table.check_rows()
+    live = set(map(id, table.rows))
+    return [row for row in rows if id(row) not in live]
 
 
 def is_pandapower(table: Table) -> bool:
     """Its other tables cite a bus by its index, whatever its name."""
-    return table.has("vn_kv") and table.has(INDEX)
+    return table.has("vn_kv") and table.has(INDEX) and not table.has("q_mvar")  # as a shunt has
 
 
 def _without_known_header(grid: Grid) -> Table:
@@ -82,7 +90,9 @@ def _without_known_header(grid: Grid) -> Table:
     body = body_of(grid)
     if not body:
         raise grid.error(None, "is empty, and needs a header row like node,value")
-    is_header = not any(map(has_digit, body[0].cells[1:]))
+    first, *rest = body[0].cells
+    is_header = not is_number(first) and all(headers.is_time(c) or not has_digit(c) for c in rest)
+    is_header |= len(first) > 1 and fold(first) in headers.TIMES
     table = Table(grid, body[0] if is_header and body[0].width > 1 else None)
     for row in () if table.header else table.rows:
         if row.width != body[0].width:
@@ -100,6 +110,20 @@ def _naming_column(table: Table, values: Sequence[str], mentioned: Set[str], not
     candidates = [table.columns[place] for place in places if place not in taken]
     if not candidates:
         return _first_of_two(table, mentioned, note)
+    if mentioned and "bus" in candidates and INDEX in candidates:
+        candidates.remove(INDEX)  # rows' numbers fit any numbered buses
+    column = _fitting(table, candidates, mentioned)
+    # A graph's nodes are the same by either name, and so are its edges.
+    if len(candidates) > 1 and not (table.grid.given_header and "id" in candidates):
+        if column == INDEX or not set(map(key, table.cells(column))) <= mentioned:
+            message = f"the names are in {column}; name another column with --node-column"
+            note(table.grid.at(table.header, message))
+    elif column == INDEX:
+        note(table.grid.at(table.header, "the names are in the first column, called index"))
+    return column
+
+
+def _fitting(table: Table, candidates: list[str], mentioned: Set[str]) -> str:
     keys = {name: tuple(map(key, table.cells(name))) for name in candidates}
     whole = [name for name in candidates if len(set(keys[name]) - {""}) == len(table.rows)]
     if not mentioned:
@@ -151,6 +175,18 @@ def _sort_out_comments(table: Table, column: str, mentioned: Set[str], note: Not
     table.revive(named, note, "a node")
     if skipped:
         note(table.grid.at(skipped[0], "skipped as a comment" + others(len(skipped) - 1)))
+
+
+def _drop_units(table: Table, column: str, values: Sequence[str], note: Note) -> None:
+    """Further rows of the header, which name no node and hold no number."""
+    while table.header and table.rows and all(map(table.has, values)):
+        row = table.rows[0]
+        units = (row.cell(table.index(value)) for value in values)
+        if not _NO_NAME.fullmatch(row.cell(table.index(column))) or not all(
+            map(_UNIT.match, units)
+        ):
+            return
+        note(table.grid.at(table.rows.pop(0), "is read as a further row of the header"))
 
 
 def _note_unconfirmed(table: Table, column: str, note: Note) -> None:

@@ -8,21 +8,23 @@ import unicodedata
 from hushmean import fixed
 
 from ..messages.errors import InputError
-from .grid import Exact, Row
+from .grid import SPACES, Exact, Note, Row
 from .table import Table
 
 # 1,234 and 1.234 could each be a fraction or a thousand and more.
 _COULD_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def read_numbers(table: Table, column: str, decimal: str | None) -> list[str]:
+def read_numbers(table: Table, column: str, decimal: str | None, note: Note) -> list[str]:
     """The column as plain decimal text."""
     cells = [(row, _plain(table.text(row, column))) for row in table.rows]
     title = f"column {column}" if column.isdigit() else column
     if decimal:
         mark = "," if decimal == "comma" else "."
     else:
-        mark = _decimal_mark(table, title, [c for c in cells if not isinstance(c[1], Exact)])
+        texts = [(row, cell) for row, cell in cells if not isinstance(cell, Exact)]
+        mark = _decimal_mark(table, title, texts, note)
+        _note_doubts(table, column, title, mark, texts, note)
     numbers = []
     for row, cell in cells:
         try:
@@ -58,13 +60,15 @@ def _number(cell: str, mark: str) -> str:
     return cell.replace(mark, ".")
 
 
-def _decimal_mark(table: Table, title: str, cells: list[tuple[Row, str]]) -> str:
-    doubtful = None
+def _decimal_mark(table: Table, title: str, cells: list[tuple[Row, str]], note: Note) -> str:
+    doubtful = assumed = None
     for row, cell in cells:
         marks: list[str] = re.findall("[.,]", cell)
         if _COULD_BE_GROUPED.fullmatch(cell):
             if marks == [","] or table.grid.delimiter in (";", None):
                 doubtful = doubtful or row
+            elif table.grid.delimiter not in (",", SPACES):
+                assumed = assumed or row
         elif marks:  # a mark that repeats groups digits; otherwise the last is the decimal one
             return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
     if doubtful:
@@ -73,4 +77,26 @@ def _decimal_mark(table: Table, title: str, cells: list[tuple[Row, str]]) -> str
             f"{title} could hold decimals or thousands; say which mark is the decimal one "
             "with --decimal comma or --decimal point",
         )
+    if assumed:
+        note(table.grid.at(assumed, f"{title} is read with a decimal point; if not, add --decimal"))
     return "."
+
+
+def _note_doubts(
+    table: Table, column: str, title: str, mark: str, cells: list[tuple[Row, str]], note: Note
+) -> None:
+    grouped = (row for row, cell in cells if _COULD_BE_GROUPED.fullmatch(cell) and mark not in cell)
+    if row := next(grouped, None):
+        note(table.grid.at(row, f"{title} is read as thousands, by the other rows' decimal mark"))
+    # A bare decimal comma moves the fraction into the next column, and makes its row longer.
+    if table.grid.delimiter == "," and table.header:
+        shortest = min(len(row.cells) for row in (table.header, *table.rows))
+        after = table.index(column) + 1
+        for row, cell in cells:
+            if (
+                len(row.cells) > shortest
+                and f"{cell.lstrip('+-')}{row.cell(after) or '.'}".isdigit()
+            ):
+                message = "is read as a whole number; if the next cell is its fraction, quote both"
+                note(table.grid.at(row, f"{title} {message}"))
+                break

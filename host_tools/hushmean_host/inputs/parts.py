@@ -8,15 +8,62 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..messages.errors import InputError, located
-from . import edges, headers, nodes
+from . import edges, elements, headers, nodes
 from .formats import read_grids
-from .grid import Dialect, Grid, Row, fold, is_number
-from .table import Table, columns_of
+from .grid import Dialect, Grid, Note, Row, fold, is_number
+from .names import key
+from .table import INDEX, Table, columns_of
 
 
-def nodes_and_edges(path: Path, dialect: Dialect, values: Sequence[str]) -> tuple[Grid, list[Grid]]:
+def nodes_and_edges(
+    path: Path,
+    edge_paths: Sequence[Path],
+    dialect: Dialect,
+    values: Sequence[str],
+    weights: str | None,
+    note: Note,
+) -> tuple[Grid, list[Grid], list[Grid]]:
+    """The nodes in `path`, the edges beside them, and the edges in `edge_paths`."""
     named = fold(dialect.node_column or "node")
     grids = read_grids(path, dialect.encoding, {"node" if named.isdigit() else named})
+    node_grid, own = _sort(path, grids, dialect, values, note)
+    ends = dialect.edge_columns if edges.by_name(dialect) else None
+    listed, model = [], []
+    for other in edge_paths:
+        if own and other == path:
+            listed += own
+        else:
+            found = read_grids(other, dialect.encoding, set(map(fold, ends or headers.PLAIN_ENDS)))
+            listed += _edges_among(other, found, dialect)
+            model += [grid for grid in found if grid.name in headers.NODE_SHEETS]
+
+    table = elements.table_of(node_grid)
+    used = [*values, weights] if weights and weights not in values else values
+    if table and (listed or own or named == "bus") and elements.are_summed(table, used, dialect):
+        node_grid = elements.onto_buses(table, [*model, *(listed or own)], used, dialect, note)
+    elif table and table.has("scaling"):
+        note(node_grid.at(table.header, "each row is read as a node, and scaling is not applied"))
+    elif len(grids) > 1:
+        node_grid = elements.onto_own_buses(node_grid, grids, used, dialect, note)
+    if not nodes.is_pandapower(_table(node_grid, dialect)):
+        for grid in model:
+            if nodes.is_pandapower(buses := _table(grid, Dialect())) and _is_renamed(buses):
+                note(grid.at(None, "edges cite these buses by index, not by name"))
+    return node_grid, own, listed
+
+
+def _table(grid: Grid, dialect: Dialect) -> Table:
+    return Table(grid, nodes.header_of(grid, dialect, ()))
+
+
+def _is_renamed(buses: Table) -> bool:
+    names = zip(buses.cells("name"), buses.cells(INDEX), strict=True) if buses.has("name") else ()
+    return any(name and key(name) != key(index) for name, index in names)
+
+
+def _sort(
+    path: Path, grids: list[Grid], dialect: Dialect, values: Sequence[str], note: Note
+) -> tuple[Grid, list[Grid]]:
     if len(grids) == 1:
         return _cut(grids[0], dialect, values)
     found = (
@@ -26,13 +73,16 @@ def nodes_and_edges(path: Path, dialect: Dialect, values: Sequence[str]) -> tupl
     )
     if len(found) != 1:
         raise _no_sheet(path, "nodes", grids)
+    rest = [grid for grid in grids if grid is not found[0]]
+    for grid in rest:
+        modelled = grid.name in headers.ELEMENT_SHEETS or grid.name.startswith("res_")
+        if not modelled and _holds_nodes(grid, dialect, values or ["value"]):
+            note(grid.at(None, f"is not read; the nodes are those of {found[0].name!r}"))
     node_grid, own = _cut(found[0], dialect, values)
-    return node_grid, own + _edge_sheets(path, [g for g in grids if g is not found[0]], dialect)
+    return node_grid, own + _edge_sheets(path, rest, dialect)
 
 
-def edges_in(path: Path, dialect: Dialect) -> list[Grid]:
-    ends = dialect.edge_columns if edges.by_name(dialect) else None
-    grids = read_grids(path, dialect.encoding, set(map(fold, ends or headers.PLAIN_ENDS)))
+def _edges_among(path: Path, grids: list[Grid], dialect: Dialect) -> list[Grid]:
     if len(grids) == 1 and (grids[0].delimiter or grids[0].name not in headers.NODE_SHEETS):
         return grids
     if found := _edge_sheets(path, grids, dialect):
@@ -60,8 +110,10 @@ def _edge_sheets(path: Path, grids: list[Grid], dialect: Dialect) -> list[Grid]:
     headed = [grid for grid in grids if grid not in named and edges.header_of(grid, dialect)]
     if not named and len(headed) > 1:
         raise _no_sheet(path, "edges", headed)
-    if named and headed:
-        named[0].caution = headed[0].at(None, "is not read; add its rows to the edges to use them")
+    for grid in headed if named else ():
+        named[0].cautions.append(
+            grid.at(None, "is not read; add its rows to the edges to use them")
+        )
     return named or headed
 
 

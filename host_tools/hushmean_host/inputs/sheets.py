@@ -14,7 +14,7 @@ from ..graph.regular import well_connected
 from ..messages.errors import InputError, located, suggestion
 from . import edges, nodes, parts
 from .grid import NOT_UTF8, Dialect, Grid, Note, Row, has_digit
-from .headers import DEVICE_COLUMNS, ends_in
+from .headers import DEVICE_COLUMNS, NEIGHBOURS, ends_in
 from .names import RETIRED, Names
 from .numbers import read_numbers
 from .table import INDEX, Table, columns_of, others
@@ -51,30 +51,36 @@ def read_sheets(
     `notes` is filled as the files are read, since a note may explain a later error.
     """
     notes = [] if notes is None else notes
-    note = notes.append
+
+    def note(message: str) -> None:
+        if message not in notes:
+            notes.append(message)
+
     columns = [column] if isinstance(column, str) else column
     paths = [edges_paths] if isinstance(edges_paths, Path) else edges_paths
-    node_grid, own = parts.nodes_and_edges(nodes_path, dialect, columns)
-    grids = own
-    if paths or neighbours:
-        grids = []
-        for path in paths:
-            grids += own if own and path == nodes_path else parts.edges_in(path, dialect)
-        if own and nodes_path not in paths:
-            note(f"{nodes_path}: its own edges are not used; to use them, name it among EDGES")
-    notes += [grid.caution for grid in (node_grid, *grids) if grid.caution]
+    node_grid, own, grids = parts.nodes_and_edges(
+        nodes_path, paths, dialect, columns, weights, note
+    )
+    if not paths and not neighbours:
+        grids = own
+    elif own and nodes_path not in paths:
+        note(f"{nodes_path}: its own edges are not used; to use them, name it among EDGES")
+    for grid in (node_grid, *grids):
+        for caution in grid.cautions:
+            note(caution)
 
     mentioned: set[str] = set()
     if not any(grid.ids_of is node_grid for grid in grids):  # those fit any column of names
         mentioned.update(*(edges.mentions(grid, dialect) for grid in grids))
     table, naming = nodes.read_nodes(node_grid, dialect, columns, mentioned, note)
+    _note_columns(table, [naming, *columns, weights or ""], bool(grids or neighbours), note)
     retired = nodes.drop_retired(table, note)
     builder = GraphBuilder()
     names = [builder.add_node(table.text(r, naming), partial(table.error, r)) for r in table.rows]
     values = _values(table, columns, values_optional, dialect, note)
     network = Network(dict(zip(names, values, strict=True)), builder.edges)
     if weights:
-        numbers = read_numbers(table, weights, dialect.decimal)
+        numbers = read_numbers(table, weights, dialect.decimal, note)
         network.weights = dict(zip(names, numbers, strict=True))
         builder.check_weights(network.weights)
 
@@ -97,7 +103,7 @@ def read_sheets(
         for listed in lists:
             pairs = _add_edges(listed, cited_by(listed.grid), builder, note)
             if delivery:
-                _add_delivery(listed, pairs, delivery, dialect, network)
+                _add_delivery(listed, pairs, delivery, dialect, network, note)
     builder.check_shape()
 
     present = list(filter(table.has, DEVICE_COLUMNS))
@@ -108,6 +114,15 @@ def read_sheets(
     return Sheets(network, devices, builder, notes)
 
 
+def _note_columns(table: Table, used: Sequence[str], has_edges: bool, note: Note) -> None:
+    if any(map(has_digit, table.columns)):  # as in hour2 or 02:00
+        for place in filter(table.is_place, used):
+            if table.index(place):
+                note(table.grid.at(table.header, f"{place} is read as a place, not as a name"))
+    if has_edges and any(map(table.has, NEIGHBOURS)):
+        note(table.grid.at(table.header, "its neighbours are not used, since other edges are"))
+
+
 def _values(
     table: Table, named: Sequence[str], optional: bool, dialect: Dialect, note: Note
 ) -> list[str]:
@@ -115,11 +130,13 @@ def _values(
     for column in columns:
         if not table.has(column):
             if optional and not named:
+                if set(table.columns) - {"node", *DEVICE_COLUMNS, *NEIGHBOURS}:
+                    note(table.grid.at(None, "no column is read as values; --column names one"))
                 return [""] * len(table.rows)
             raise table.missing(column, "" if named else "--column")
     if not named and columns[0].isalpha() and columns[0] != "value":
         note(table.grid.at(None, f"the values are {columns[0]}; name others with --column"))
-    numbers = [read_numbers(table, column, dialect.decimal) for column in columns]
+    numbers = [read_numbers(table, column, dialect.decimal, note) for column in columns]
     return [" ".join(vector) for vector in zip(*numbers, strict=True)]
 
 
@@ -191,12 +208,19 @@ def _add_delivery(
     column: str,
     dialect: Dialect,
     network: Network,
+    note: Note,
 ) -> None:
     if not listed.table:
         raise listed.grid.error(None, "--delivery needs a list of edges, with a column of rates")
     listed.table.rows = [row for row, _ in pairs]
-    rates = map(float, read_numbers(listed.table, column, dialect.decimal))
+    rates = map(float, read_numbers(listed.table, column, dialect.decimal, note))
+    differing = []
     for (row, pair), rate in zip(pairs, rates, strict=True):
         if not 0 <= rate <= 1:
             raise listed.grid.error(row, f"{column} must be from 0 to 1")
-        network.delivery[pair] = min(rate, network.delivery.get(pair, 1))
+        if network.delivery.setdefault(pair, rate) != rate:
+            network.delivery[pair] = min(rate, network.delivery[pair])
+            differing.append(row)
+    if differing:
+        message = f"repeats an edge with another {column}; the lowest is used"
+        note(listed.grid.at(differing[0], message + others(len(differing) - 1)))

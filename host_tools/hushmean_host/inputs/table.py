@@ -8,13 +8,10 @@ from itertools import islice
 from ..disk.text import is_undecoded
 from ..messages.errors import InputError, suggestion
 from .grid import COMMENT, NOT_UTF8, SPACES, Grid, Note, Row, fold, is_number
-from .headers import squeeze
+from .headers import meaning, squeeze
 
 HEADER_WITHIN = 30  # rows that are not comments
 INDEX = "index"  # the name of a first column that has none, as pandas and R write it
-
-_NO = ("0", "0.0", "false", "no", "n", "f", "off", "open", "out", "inactive", "falsch", "faux")
-_YES = ("", "1", "1.0", "true", "yes", "y", "t", "on", "closed", "in", "active", "wahr", "vrai")
 
 
 def columns_of(header: Row) -> list[str]:
@@ -73,7 +70,10 @@ class Table:
         self.rows = [row for row in below if not row.commented]
         self.comments = [row for row in below if row.commented]
         self.above = [row for row in grid.rows if row.line < top and not row.commented]
-        self._places = _places_by_name(self.columns)
+        self._named = _places_by_name(self.columns)
+        # A slip in a name that is a whole number would pick another column.
+        counted = () if any(map(str.isdigit, self.columns)) else range(len(self.columns))
+        self._counted = {str(index + 1): index for index in counted}
 
     def check_rows(self) -> None:
         if not self.rows:
@@ -101,10 +101,18 @@ class Table:
     def has(self, column: str) -> bool:
         return bool(self._find(column))
 
+    def is_place(self, column: str) -> bool:
+        return column in self._counted
+
     def index(self, column: str) -> int:
         places = self._find(column)
         if not places:
             raise self.missing(column, "")
+        if len(places) > 1 and self.is_place(column):
+            raise self.error(
+                self.header,
+                f"{column} could be a column's name or its place; spell it as the header does",
+            )
         if len(places) > 1:
             raise self.error(
                 self.header,
@@ -123,12 +131,6 @@ class Table:
             raise self.error(row, NOT_UTF8)
         return cell
 
-    def is_on(self, row: Row, column: str) -> bool:
-        word = self.text(row, column).casefold()
-        if word not in _YES + _NO:
-            raise self.error(row, f"{column} must be true or false; to ignore it, rename it")
-        return word in _YES
-
     def choices(self, near: str = "") -> str:
         """What the columns are called. A row that holds a number may be data, so is not quoted."""
         names = [name for name in self.columns if name]
@@ -143,7 +145,9 @@ class Table:
         )
 
     def _find(self, column: str) -> list[int]:
-        return self._places.get(fold(column)) or self._places.get(squeeze(fold(column)), [])
+        spellings = (fold(column), squeeze(fold(column)), meaning(column))
+        named: list[int] = next(filter(None, map(self._named.get, spellings)), [])
+        return sorted({*named, self._counted[column]}) if self.is_place(column) else named
 
 
 def _places_by_name(columns: list[str]) -> dict[str, list[int]]:
@@ -151,10 +155,9 @@ def _places_by_name(columns: list[str]) -> dict[str, list[int]]:
     loose: dict[str, list[int]] = {}
     for index, name in enumerate(columns):
         exact.setdefault(name, []).append(index)
-        loose.setdefault(squeeze(name), []).append(index)
-    if any(map(str.isdigit, columns)):  # a slip in such a name would pick another column
-        return loose | exact
-    return {str(index + 1): [index] for index in range(len(columns))} | loose | exact
+        for spelling in {squeeze(name), meaning(name)}:
+            loose.setdefault(spelling, []).append(index)
+    return loose | exact
 
 
 def others(count: int) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 from ...disk.text import decode, read_bytes
 from ...messages.errors import located
 from ..grid import Grid
-from ..headers import EDGE_SHEETS, NODE_SHEETS
+from ..headers import EDGE_SHEETS, SHEETS
 from . import delimited
 
 _XLSX = b"PK\x03\x04"
@@ -24,9 +24,11 @@ _READERS = (
     ("xml", r"\A\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b)"),
     ("json", r'\A\s*(\{\s*["}]|\[\s*[\[{])'),
     ("gml", r"(^|\s)graph\s*\["),
+    ("dss", r"^[ \t]*new[ \t]+(object[ \t]*=[ \t]*)?\"?(circuit|line|load|transformer)\."),
     ("matlab", r"^[ \t]*[a-z][\w.]*[ \t]*=[ \t]*\["),
 )
-_SUFFIXES = {".graphml": "xml", ".gexf": "xml", ".gml": "gml", ".json": "json"}  # if damaged
+# For a file whose content shows nothing.
+_SUFFIXES = {".graphml": "xml", ".gexf": "xml", ".gml": "gml", ".json": "json", ".dss": "dss"}
 _OTHER_BYTES = (
     (b"\xd0\xcf\x11\xe0", "an old or locked Excel workbook; save it as xlsx, with no password"),
     (b"\x1f\x8b", "compressed; unpack it"),
@@ -76,9 +78,11 @@ def _read_folder(folder: Path, encoding: str | None) -> list[Grid]:
     grids = []
     for path in sorted(folder.iterdir()):
         name = path.stem.casefold()
-        if path.suffix.casefold() == ".csv" and name in NODE_SHEETS + EDGE_SHEETS:
-            header = {"node"} if name in NODE_SHEETS else {"a", "b"}
+        if path.suffix.casefold() == ".csv" and name in SHEETS:
+            header = {"a", "b"} if name in EDGE_SHEETS else {"node"}
             grids.append(delimited.read(path, decode(read_bytes(path), path, encoding), header))
+            for series in sorted(folder.glob(f"{path.stem}-[pq]_set.csv")):
+                grids[-1].cautions.append(f"{series}: is a time series, and is not read")
     if not grids:
         raise located(folder, None, "is a folder with no nodes.csv, buses.csv or edges.csv")
     return grids

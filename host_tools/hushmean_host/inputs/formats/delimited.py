@@ -7,7 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Set
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from ...messages.errors import located
@@ -21,11 +21,13 @@ _END = "\0"  # in no text file
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _REMARK = re.compile(r"\s[#%](\s.*)?$")
 _NETWORKX_EDGE = re.compile(r"([^\s,;{]+)[\s,;]+([^\s,;{]+)[\s,;]+\{(.*)\}")
+_NETWORKX_NODE = re.compile(r"([^{]*[^\s,;{])[\s,;](\d{1,9})")
+_NETWORKX_NEIGHBOUR = re.compile(r"([^{]*[^\s,;{])[\s,;]\{(.*)\}")
 _NETWORKX_ATTRIBUTE = re.compile(r"'(\w+)': (?:np\.\w+\()?'?([^,')]*)")
 
 
 def read(path: Path, text: str, header: Set[str]) -> Grid:
-    if records := _networkx_edges(text):
+    if records := _networkx_edges(text) or _networkx_lists(path, text):
         return from_records(str(path), "edges", records)
     delimiter = _delimiter_of_header(text, header) or _likeliest_delimiter(text)
     rows = _split_at_spaces(text) if delimiter == SPACES else _split(path, text, delimiter)
@@ -49,6 +51,27 @@ def _networkx_edges(text: str) -> list[Record]:
             break  # enough to be refused
         attributes = dict(_NETWORKX_ATTRIBUTE.findall(edge[3]))
         records.append((number, {**attributes, "source": edge[1], "target": edge[2]}))
+    return records
+
+
+def _networkx_lists(path: Path, text: str) -> list[Record]:
+    """A multiline adjacency list: a node and its degree, then that many lines like `2 {}`."""
+    records: list[Record] = []
+    lines = _lines(text)
+    for start, line in lines:
+        node = _NETWORKX_NODE.fullmatch(line)
+        degree = int(node[2]) if node else 0
+        below = ((n, _NETWORKX_NEIGHBOUR.fullmatch(line)) for n, line in islice(lines, degree))
+        edges = [(number, edge) for number, edge in takewhile(lambda e: e[1], below) if edge]
+        if not node or len(edges) < degree:
+            if records or edges:
+                raise located(path, start, "must give a node, and how many neighbours follow it")
+            break
+        for number, edge in edges:
+            attributes = dict(_NETWORKX_ATTRIBUTE.findall(edge[2]))
+            records.append((number, {**attributes, "source": node[1], "target": edge[1]}))
+        if len(records) > MAX_ROWS:
+            break  # enough to be refused
     return records
 
 

@@ -1,4 +1,4 @@
-"""JSON: a pandapower network, networkx's node-link data, or a list of rows."""
+"""JSON: a pandapower network, networkx's node-link or adjacency data, or a list of rows."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..grid import (
     from_records,
     typed,
 )
-from ..headers import EDGE_SHEETS, NODE_SHEETS
+from ..headers import SHEETS
 
 _BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]')
 
@@ -30,10 +30,17 @@ def read(path: Path, text: str) -> list[Grid]:
     try:
         match document:
             case {"_class": "pandapowerNet", "_object": dict(tables)}:
-                names = [name for name in tables if name in NODE_SHEETS + EDGE_SHEETS]
+                names = [name for name in tables if name in SHEETS]
                 return [_frame(f"{path}, table {name}", name, tables[name]) for name in names]
+            case {"nodes": list(nodes), "adjacency": list(lists)}:
+                edges = [
+                    {**edge, "source": node["id"], "target": edge["id"]}
+                    for node, listed in zip(nodes, lists, strict=True)
+                    for edge in listed
+                ]
+                return from_graph(str(path), _records(nodes), _records(edges), "item")
             case {"nodes": list(nodes)}:
-                edges = document.get("edges") or document.get("links") or []
+                edges = [*(document.get("edges") or ()), *(document.get("links") or ())]
                 return from_graph(str(path), _records(nodes), _records(edges), "item")
             case [dict(), *_]:
                 return [from_records(str(path), fold(path.stem), _records(document), "item")]
@@ -43,7 +50,9 @@ def read(path: Path, text: str) -> list[Grid]:
         raise
     except (AttributeError, KeyError, TypeError, ValueError):
         pass
-    raise located(path, None, "is JSON, but not a pandapower network, node-link data or rows")
+    raise located(
+        path, None, "is JSON, but not a pandapower network, node-link or adjacency data, or rows"
+    )
 
 
 def _parse(place: str, text: str) -> Any:
@@ -52,8 +61,14 @@ def _parse(place: str, text: str) -> Any:
         depth += {"[": 1, "{": 1, "]": -1, "}": -1}.get(token[0], 0)
         if depth > MAX_DEPTH:
             raise located(place, None, f"nests deeper than the limit of {MAX_DEPTH}")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            raise located(place, None, "has an object with the same key twice; remove one")
+        return members
+
     try:
-        return json.loads(text, parse_float=str, parse_int=str)
+        return json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         raise located(place, error.lineno, f"is not valid JSON: {error.msg}") from None
 

@@ -20,7 +20,9 @@ _ISOLATED = "4"  # a type of bus
 
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*\n.*?(^[ \t]*[%#]\}|\Z)", re.MULTILINE | re.DOTALL)
 _MATRIX = re.compile(r"^[ \t]*(?:\w+\.)?(\w+)[ \t]*=[ \t]*\[([^\]]*)(\]?)(.*)", re.MULTILINE)
-_CHANGE = re.compile(r"^[ \t]*(?:\w+\.)?(\w+)[ \t]*\([^=\n]*\)[ \t]*=", re.MULTILINE)
+_SET = re.compile(
+    r"(?:^|[;,])[ \t]*(?:\w+\.)?(\w+)[ \t]*(?:\([^=\n]*\)[ \t]*)?=(?!=)", re.MULTILINE
+)
 
 
 def read(path: Path, text: str) -> list[Grid]:
@@ -30,7 +32,8 @@ def read(path: Path, text: str) -> list[Grid]:
     is_case = "bus" in found
     if not is_case and len(found) != 1:
         raise located(path, None, "must hold a MATPOWER case, or one matrix and no other")
-    changes = {change[1]: change.start() for change in _CHANGE.finditer(text)}
+    read = {matrix.start(1) for matrix in found.values()}
+    changes = {code[1]: code.start() for code in _SET.finditer(text) if code.start(1) not in read}
     grids = []
     for name in [name for name in _COLUMNS if name in found] if is_case else found:
         matrix = found[name]
@@ -43,7 +46,7 @@ def read(path: Path, text: str) -> list[Grid]:
                 raise grid.error(row, "has another number of columns than the first row")
         if matrix[4].strip()[:1] not in ("", ";") or name in changes:
             line = text.count("\n", 0, changes.get(name, matrix.end())) + 1
-            grid.caution = grid.at(Row(line, []), f"code changes {name}, and is not run")
+            grid.cautions.append(grid.at(Row(line, []), f"code changes {name}, and is not run"))
         if grid.rows:
             grids.append(_named(grid) if is_case else grid)
     return grids

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -18,24 +19,32 @@ from .xml import Guard
 
 MAX_UNPACKED = 32 << 20
 MAX_PARTS = 1000
+_HIDDEN = re.compile(rb'<(row|col) [^<>]*hidden="(1|true)"')
 _ROW_COST = 4  # in cells, so that a sheet that is formatted down to its last row still fits
 
 
 def read(path: Path, data: bytes) -> list[Grid]:
     try:
-        _check_archive(path, data)
+        hides = _check_archive(path, data)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             with closing(book):
-                return list(_grids(path, book))
+                grids = list(_grids(path, book))
     except InputError:
         raise
     except Exception:  # noqa: BLE001  (openpyxl raises anything, and may quote a cell)
         raise located(path, None, "is a damaged workbook; save it again as xlsx or CSV") from None
+    hidden = [sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"]
+    for grid in grids:
+        grid.cautions += [f"{path}: skipped the hidden sheet {title!r}" for title in hidden]
+        if hides:
+            grid.cautions.append(f"{path}: has hidden rows or columns, which are read as the rest")
+    return grids
 
 
-def _check_archive(path: Path, data: bytes) -> None:
-    """zipfile unpacks no more of a part than the size that is declared for it."""
+def _check_archive(path: Path, data: bytes) -> bool:
+    """Whether it hides rows or columns. zipfile unpacks no more of a part than is declared."""
+    hides = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         if "xl/workbook.xml" not in archive.namelist():
@@ -50,6 +59,8 @@ def _check_archive(path: Path, data: bytes) -> None:
                 content = file.read(part.file_size)
             if part.filename.endswith((".xml", ".rels")) or b"<sheetData" in content:
                 Guard(f"{path}, part {part.filename!r}").parse(content)
+                hides |= bool(_HIDDEN.search(content))
+    return hides
 
 
 def _grids(path: Path, book: Any) -> Iterator[Grid]:

@@ -85,7 +85,11 @@ def read(path: Path, text: str) -> list[Grid]:
     columns = len(root.findall("key")) + len(root.findall("graph/attributes/attribute"))
     if columns * sum(element.tag in ("node", "edge") for element in root.iter()) > MAX_CELLS:
         raise located(path, None, f"is larger than the limit of {MAX_CELLS:,} cells")
-    return from_graph(str(path), list(_records(root, "node")), list(_records(root, "edge")))
+    grids = from_graph(str(path), list(_records(root, "node")), list(_records(root, "edge")))
+    if root.find(".//*[@mode='dynamic']") is not None:
+        for grid in grids:
+            grid.cautions.append(f"{path}: changes in time; all edges and the last values are read")
+    return grids
 
 
 def _records(root: Element, kind: str) -> Iterator[Record]:
