@@ -90,7 +90,7 @@ def test_a_board_that_dies_at_work_is_given_up(cable, monkeypatch):
 
 
 def test_a_slow_board_is_seen_to_work(hushmean, tmp_path, monkeypatch):
-    monkeypatch.setattr("hushmean_host.commands.flash._REASSURE_EVERY", 0)
+    monkeypatch.setattr("hushmean_host.terminal.flashing._REASSURE_EVERY", 0)
     fleet = ring_fleet(tmp_path / "f", board="virtual")
     said = hushmean("flash", fleet.directory, "n1").err.splitlines()
     steps = [line for line in said if line.startswith("n1: still working, step")]

@@ -14,11 +14,11 @@ from hushmean.calls import Calls
 from hushmean.exact.codes import Code
 from hushmean.exact.masks import Masks
 from hushmean.identity import node_id
-from hushmean_host.commands.monitor import Monitor
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.graph import weights
 from hushmean_host.graph.network import Network, ring
 from hushmean_host.sim.world import SECOND, World
+from hushmean_host.terminal.monitor import Monitor
 from recorded import held, write_run
 from support import HUSHMEAN, complete, edit, spawn
 

@@ -2,8 +2,8 @@
 
 import re
 
-from hushmean_host.commands.monitor import Monitor
 from hushmean_host.lab.collector import Collector
+from hushmean_host.terminal.monitor import Monitor
 from recorded import began, held, sheet
 from support import ring_fleet
 

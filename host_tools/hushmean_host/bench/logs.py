@@ -10,7 +10,6 @@ import argparse
 import itertools
 import json
 import multiprocessing
-import os
 import random
 import resource
 import sys
@@ -19,21 +18,20 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, cast
 
 from hushmean_node import lines
 
-from .. import cli
-from ..commands import display
-from ..commands.monitor import Monitor
 from ..events.kinds import Event
 from ..fleet.create import create_fleet
 from ..graph.network import ring
 from ..lab.collector import Collector
+from ..lab.run_files import read_run
 from ..lab.stream import Record
 from ..lab.workbench import Workbench
+from ..terminal import display
+from ..terminal.monitor import Monitor
 
 _RING = ring(range(20))
 _ROUNDS = 30
@@ -82,9 +80,9 @@ def _collect(directory: Path, method: str, count: int) -> None:
 
 
 def _report(directory: Path) -> None:
-    with open(os.devnull, "w") as sink, redirect_stdout(sink), redirect_stderr(sink):
-        status = cli.main(["report", str(directory)])
-    assert status == 0
+    from ..report.files import write_files  # here, so that `_collect` is not charged its imports
+
+    write_files(read_run(directory))
 
 
 def _measured(step: Callable[..., None], *arguments: Any) -> tuple[float, float]:

@@ -1,1 +1,1 @@
-"""One module per command, each with a `main(arguments)` that returns the exit status."""
+"""One module per command, each with `add_arguments`, and a `main` that returns the exit status."""

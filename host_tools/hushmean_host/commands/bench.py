@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,10 +11,13 @@ from typing import Any
 from hushmean.paillier import SECURE_BITS, check_key_bits
 
 from ..bench import networks, platforms
+from ..bench.peers.compare import PARTIES, compare
+from ..bench.peers.table import show_costs
+from ..flags.common import add_json, add_uf2, bounded
 from ..graph.network import Network
 from ..inputs.sheets import read_sheets
 from ..messages.errors import Failure, InputError
-from . import display, flags, peers
+from ..terminal import display
 
 _TIMES = {
     "keygen": "make a key",
@@ -58,26 +62,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--micropython", action="store_true", help="on MicroPython's Unix port")
     where.add_argument("--port", help="on an attached board: a path, id:SERIAL or URL")
-    flags.add_uf2(where, "to run on the emulator")  # type: ignore[arg-type]
+    add_uf2(where, "to run on the emulator")  # type: ignore[arg-type]
     where.add_argument("--kernels", action="store_true", help="count the kernels' instructions")
     where.add_argument("--peers", action="store_true", help="whole jobs, beside MPyC and Flower")
-    add("--parties", type=flags.bounded(int, 3, 100), metavar="N", help="for --peers (default: 20)")
+    add("--parties", type=bounded(int, 3, 100), metavar="N", help="for --peers (default: 20)")
     add("--network", type=Path, metavar="DIR", help="time a result on DIR/nodes.csv and edges.csv")
     add(
         "--copies",
-        type=flags.bounded(int, 2, 40),
+        type=bounded(int, 2, 40),
         metavar="N",
         help="instead, compare a node's cost in the network and in N copies of it",
     )
-    add("--repeat", type=flags.bounded(int, 1, 10**6), metavar="N", help="samples for each figure")
-    flags.add_json(parser)
+    add("--repeat", type=bounded(int, 1, 10**6), metavar="N", help="samples for each figure")
+    add_json(parser)
 
 
 def main(arguments: Namespace) -> int:
     if arguments.peers:
         if arguments.key_bits or arguments.network or arguments.copies:
             raise InputError("--peers goes without --key-bits, --network and --copies")
-        return peers.main(arguments.parties, arguments.repeat, arguments.json)
+        return _peers(arguments.parties, arguments.repeat, arguments.json)
     if arguments.parties:
         raise InputError("--parties needs --peers")
     on_device = arguments.port or arguments.uf2
@@ -114,6 +118,21 @@ def main(arguments: Namespace) -> int:
             display.err.print("An emulated RSA unit takes no time.")
     if min(sizes) < SECURE_BITS:
         display.warn(f"keys below {SECURE_BITS} bits are insecure")
+    return 0
+
+
+def _peers(parties: int | None, repeat: int | None, as_json: bool) -> int:
+    if os.name != "posix":
+        raise Failure("--peers needs Linux or macOS")
+    with display.err.status("measuring"):
+        figures = compare(parties or PARTIES, repeat or 1)
+    if figures["missing"]:
+        names = " ".join(figures["missing"])
+        display.warn(f"some rivals are not installed, and were left out; run pip install {names}")
+    if as_json:
+        display.print_json(figures)
+    else:
+        show_costs(figures)
     return 0
 
 

@@ -9,9 +9,14 @@ from typing import Any
 
 from hushmean_node.transports.wiring import is_loopback
 
+from ..advice.cautions import cautions
+from ..advice.cover import require_cover
+from ..advice.disclosures import disclosures
+from ..advice.outlook import Outlook, outlook_of
+from ..flags.common import add_directory, add_json
 from ..fleet.keys import read_key
 from ..fleet.load import load_fleet
-from ..fleet.model import FLEET_FILE, Fleet
+from ..fleet.model import Fleet
 from ..fleet.mqtt_files import logins
 from ..fleet.node_files import config_of
 from ..fleet.user_code import scripts_of
@@ -21,18 +26,15 @@ from ..graph import exposure
 from ..graph.mending import mend, relayed_paths
 from ..graph.network import Network
 from ..messages.errors import InputError
-from . import display, flags
-from .cautions import cautions
-from .disclosures import disclosures
-from .display import listed, out
-from .outlook import Outlook, outlook_of
+from ..terminal import display
+from ..terminal.display import listed, out
 
 _ROWS = 30
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_directory(parser)
-    flags.add_json(parser)
+    add_directory(parser)
+    add_json(parser)
 
 
 def main(arguments: Namespace) -> int:
@@ -76,15 +78,6 @@ def main(arguments: Namespace) -> int:
         display.warn(warning)
     require_cover(fleet)
     return 0
-
-
-def require_cover(fleet: Fleet) -> None:
-    exposed = exposure.exposed_nodes(fleet.graph)
-    if exposed and not fleet.settings.allow_exposed:
-        raise InputError(
-            f"{fleet.directory / FLEET_FILE}: with one neighbour, {listed(exposed)} would pause "
-            "for good; make the fleet with `init --mend`, add links, or set allow_exposed = true"
-        )
 
 
 def _mending_paths(fleet: Fleet) -> list[list[str]]:

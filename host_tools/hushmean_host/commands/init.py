@@ -6,20 +6,23 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..advice.cautions import cautions
+from ..advice.disclosures import disclosures
+from ..advice.outlook import outlook_of
+from ..flags import mend, question
+from ..flags.common import add_directory
 from ..fleet.broker import Broker, parse_url, read_ca
 from ..fleet.create import create_fleet
 from ..fleet.model import FLEET_FILE
 from ..fleet.profiles import profiles
 from ..graph.exposure import exposed_nodes, mending_links
 from ..messages.errors import InputError
-from . import display, flags, inputs, mend, question
-from .cautions import cautions
-from .disclosures import disclosures
-from .outlook import outlook_of
+from ..terminal import display
+from . import inputs
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_directory(parser)
+    add_directory(parser)
     inputs.add_arguments(parser)
     question.add_arguments(parser)
     mend.add_arguments(parser)

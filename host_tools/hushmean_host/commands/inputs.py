@@ -8,10 +8,11 @@ from pathlib import Path
 
 from hushmean.settings import MAX_NEIGHBOURS
 
+from ..flags.common import bounded
 from ..inputs.grid import Dialect
 from ..inputs.sheets import Sheets, read_sheets
 from ..messages.errors import InputError
-from . import display, flags
+from ..terminal import display
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--weights", metavar="COLUMN", help="the column of public weights, for --mode weighted")
     add(
         "--neighbours",
-        type=flags.bounded(int, 2, MAX_NEIGHBOURS),
+        type=bounded(int, 2, MAX_NEIGHBOURS),
         metavar="K",
         help="with no EDGES: make a graph that no K - 1 nodes can split",
     )

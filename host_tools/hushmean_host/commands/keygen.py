@@ -9,7 +9,7 @@ from hushmean.crypto import SigningKey
 from hushmean_node import storage
 
 from ..fleet.create import new_key
-from .display import err
+from ..terminal.display import err
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,25 +6,24 @@ import contextlib
 from argparse import ArgumentParser, Namespace
 from typing import cast
 
+from ..advice.cautions import caution
 from ..events.kinds import Event
+from ..flags.common import SECONDS, add_directory, add_uf2
 from ..fleet.load import load_fleet
 from ..fleet.node_files import install_locally
 from ..graph.exposure import exposed_nodes
 from ..lab.collector import Collector
 from ..lab.workbench import Workbench
-from . import display, flags
-from .cautions import caution
-from .monitor import Monitor
-from .progress import ROWS, Progress
-from .remarks import remark
+from ..terminal import display
+from ..terminal.monitor import Monitor
+from ..terminal.progress import ROWS, Progress
+from ..terminal.remarks import remark
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_directory(parser)
-    parser.add_argument(
-        "--duration", type=flags.SECONDS, metavar="SECONDS", help="default: to Ctrl-C"
-    )
-    flags.add_uf2(parser)
+    add_directory(parser)
+    parser.add_argument("--duration", type=SECONDS, metavar="SECONDS", help="default: to Ctrl-C")
+    add_uf2(parser)
 
 
 def main(arguments: Namespace) -> int:

@@ -14,10 +14,12 @@ from hushmean_node.ending import leave, waiting_for
 from hushmean_node.program import source_of
 from hushmean_node.station import Station
 
+from ..advice.cautions import caution
 from ..disk.private import write_private
 from ..disk.text import MAX_BYTES, decode, read_text
 from ..events.kinds import Event
 from ..events.outcome import Outcome
+from ..flags.common import SECONDS, add_directory, add_json
 from ..fleet import node_files
 from ..fleet.keys import read_key
 from ..fleet.load import load_fleet
@@ -26,14 +28,14 @@ from ..fleet.user_code import scripts_of
 from ..fleet.values import check_value, read_value
 from ..graph.exposure import exposed_nodes
 from ..messages.errors import Failure, InputError
-from . import display, flags
-from .cautions import caution, caution_partial
-from .progress import Progress
-from .remarks import remark
+from ..terminal import display
+from ..terminal.conclusion import warn_partial
+from ..terminal.progress import Progress
+from ..terminal.remarks import remark
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_directory(parser)
+    add_directory(parser)
     add = parser.add_argument
     add("name", metavar="NODE")
     add("--key", type=Path, metavar="FILE", help="default: DIR/nodes/NODE/key.json")
@@ -45,11 +47,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add(
         "--timeout",
-        type=flags.SECONDS,
+        type=SECONDS,
         metavar="SECONDS",
         help="give up after this (default: never)",
     )
-    flags.add_json(parser)
+    add_json(parser)
 
 
 def main(arguments: Namespace) -> int:
@@ -90,7 +92,7 @@ def main(arguments: Namespace) -> int:
                     on_result(result)
                 _print(result, fleet.settings.vector, arguments.json)
                 if result.partial:
-                    caution_partial(result.count, result.epoch if fleet.settings.period else None)
+                    warn_partial(result.count, result.epoch if fleet.settings.period else None)
                 if not fleet.settings.period:
                     return 0
 

@@ -13,7 +13,7 @@ from ..deploy.program import board_files, onboard, package_path
 from ..fleet.bytecode import compile_for_board
 from ..fleet.profiles import profiles
 from ..messages.errors import InputError
-from . import display
+from ..terminal import display
 
 _INDEX = "package.json"
 # As the loader does, or importing the library leaves a small heap in pieces.

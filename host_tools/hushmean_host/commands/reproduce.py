@@ -5,13 +5,14 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import display, flags
+from ..flags.common import bounded
+from ..terminal import display
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--quick", action="store_true", help="fewer trials and wider intervals")
-    parser.add_argument("--seed", type=flags.bounded(int, 0, 10**9), default=1, metavar="N")
+    parser.add_argument("--seed", type=bounded(int, 0, 10**9), default=1, metavar="N")
 
 
 def main(arguments: Namespace) -> int:

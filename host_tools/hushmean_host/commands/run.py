@@ -6,6 +6,9 @@ import time
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
+from ..advice.cautions import caution
+from ..advice.cover import require_cover
+from ..flags.common import SECONDS, add_assign, add_directory, add_json, add_uf2
 from ..fleet.load import load_fleet
 from ..graph.exposure import exposed_nodes
 from ..lab.causes import fault_text
@@ -13,26 +16,22 @@ from ..lab.collector import Collector
 from ..lab.stream import Record
 from ..lab.workbench import Workbench
 from ..messages.errors import Failure
-from . import display, flags
-from .cautions import caution
-from .check import require_cover
-from .ending import conclude
-from .flash import add_assign, find_boards, flash
-from .progress import Progress
-from .remarks import remark
+from ..terminal import display
+from ..terminal.conclusion import conclude
+from ..terminal.flashing import find_boards, flash
+from ..terminal.progress import Progress
+from ..terminal.remarks import remark
 
 _LAST_RECORDS = 2  # seconds; a message is logged only once it is acknowledged
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    flags.add_directory(parser)
+    add_directory(parser)
     parser.add_argument("--no-flash", action="store_true", help="run what the devices hold")
-    parser.add_argument(
-        "--timeout", type=flags.SECONDS, metavar="SECONDS", help="give up after this"
-    )
+    parser.add_argument("--timeout", type=SECONDS, metavar="SECONDS", help="give up after this")
     add_assign(parser)
-    flags.add_uf2(parser)
-    flags.add_json(parser)
+    add_uf2(parser)
+    add_json(parser)
 
 
 def main(arguments: Namespace) -> int:

@@ -8,16 +8,18 @@ from typing import Any
 
 from hushmean.settings import Settings
 
+from ..advice.cautions import caution
+from ..flags import mend, question
+from ..flags.common import add_json, bounded
 from ..graph.exposure import exposed_nodes
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
 from ..sim.run import TABLE_BYTES, converge
 from ..sim.world import SECOND, World
-from . import flags, inputs, mend, question
-from .cautions import caution
-from .display import err
-from .ending import conclude
-from .progress import Progress
+from ..terminal.conclusion import conclude
+from ..terminal.display import err
+from ..terminal.progress import Progress
+from . import inputs
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,14 +29,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--loss",
-        type=flags.bounded(float, 0, 1),
+        type=bounded(float, 0, 1),
         default=0,
         metavar="P",
         help="chance of each loss",
     )
     add("--delivery", metavar="COLUMN", help="the column of EDGES.csv with each link's own rate")
     add("--seed", type=int, metavar="N", help="repeat a run exactly, keys included")
-    flags.add_json(parser)
+    add_json(parser)
 
 
 def main(arguments: Namespace) -> int:

@@ -12,7 +12,7 @@ from pathlib import Path
 from hushmean.paillier import PrivateKey
 from hushmean_node import storage
 
-from ..fleet.bytecode import compile_for_board
+from ..fleet.bytecode import MPY_VERSION, compile_for_board
 from ..fleet.desk import read_desk
 from ..fleet.model import EMULATOR, EMULATOR_SLOWNESS, Fleet, Member
 from ..fleet.node_files import files_of
@@ -21,7 +21,7 @@ from ..messages.errors import Failure, InputError
 from .mpremote import PATIENCE, copying, mpremote
 from .parts import without_unused
 from .plan import Plan, Probe, read_probe, read_report
-from .program import ARCHITECTURES, MPY_VERSION, OLDEST_MICROPYTHON, board_files, onboard
+from .program import ARCHITECTURES, OLDEST_MICROPYTHON, board_files, onboard
 from .wake import resume
 
 Progress = Callable[[int, int], None]  # at each sign of life: steps done, of how many (0: unknown)

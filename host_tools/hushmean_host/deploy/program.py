@@ -13,7 +13,6 @@ import mpy_cross
 
 from ..messages.errors import Failure
 
-MPY_VERSION = 6
 OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
 
 # In the order of the field in `sys.implementation._mpy`.

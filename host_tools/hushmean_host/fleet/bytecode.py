@@ -10,8 +10,9 @@ from pathlib import Path
 
 import mpy_cross
 
-from ..deploy.program import MPY_VERSION
 from ..messages.errors import located
+
+MPY_VERSION = 6
 
 
 @cache

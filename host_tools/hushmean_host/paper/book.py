@@ -7,8 +7,9 @@ from pathlib import Path
 
 from hushmean import __version__
 
-from .. import pages
-from ..pages.sheets import write_csv
+from ..pages import plotting
+from ..pages.html import write_page
+from ..pages.spreadsheets import write_csv
 from . import brackets, exact, guessing, injection, leaks, noise, rate, ring, sockets, theorems
 from .section import Claim, Effort
 
@@ -34,11 +35,11 @@ def write_book(out: Path, effort: Effort, say: Callable[[str], None]) -> list[Cl
     shown = []
     for folder in ("figures", "data"):
         (out / folder).mkdir(parents=True, exist_ok=True)
-    with pages.house_style():
+    with plotting.house_style():
         for number, experiment in enumerate(EXPERIMENTS, 1):
             section = experiment(effort)
             section.figure.savefig(out / "figures" / f"{section.slug}.pdf")
-            picture = pages.Picture(section.figure)
+            picture = plotting.Picture(section.figure)
             (out / "figures" / f"{section.slug}.svg").write_bytes(picture.svg)
             write_csv(out / "data" / f"{section.slug}.csv", section.columns, section.rows)
             shown.append((section, picture))
@@ -47,7 +48,7 @@ def write_book(out: Path, effort: Effort, say: Callable[[str], None]) -> list[Cl
     claims = [(section.slug, claim) for section, _ in shown for claim in section.claims]
     rows = [(slug, claim.what, claim.paper, claim.ours, claim.holds) for slug, claim in claims]
     write_csv(out / "data" / "claims.csv", ("section", "what", "paper", "ours", "holds"), rows)
-    pages.write_page(
+    write_page(
         out / "index.html", "reproduce.html", sections=shown, effort=effort, version=__version__
     )
     return [claim for _, claim in claims]

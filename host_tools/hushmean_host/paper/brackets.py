@@ -9,8 +9,8 @@ import numpy as np
 
 from hushmean import wire
 
-from .. import pages
 from ..graph.network import leads, ring
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from .section import Claim, Effort, Section
 from .variants import Wiretap, number_in, paper_settings, weighed_in
@@ -74,7 +74,7 @@ def _rings(mode: str, profile: str, encrypt: str, effort: Effort, full: int) -> 
 
 
 def brackets(effort: Effort) -> Section:
-    figure, panels = pages.panels(2)
+    figure, panels = plotting.panels(2)
     claims, rows = [], []
     for axes, mode in zip(panels, ("max", "min"), strict=True):
         for profile in _PROFILES:
@@ -109,7 +109,7 @@ def brackets(effort: Effort) -> Section:
 
 
 def steady_brackets(effort: Effort) -> Section:
-    figure, (axes,) = pages.panels()
+    figure, (axes,) = plotting.panels()
     claims, rows, epochs = [], [], np.arange(1, 1 + effort.trials(_EPOCHS))
     for profile in _PROFILES:
         rings = _rings("max", profile, "every-round", effort, 25)

@@ -19,10 +19,10 @@ from hushmean.identity import node_id
 from hushmean.node import Node
 from hushmean.peer import Peer
 
-from .. import pages
 from ..events.kinds import Event
 from ..graph.network import Network
 from ..messages.errors import Failure
+from ..pages import plotting
 from ..sim.world import SECOND, World
 from .scoring import Score, by_majority, score
 from .section import Claim, Effort, Section
@@ -170,7 +170,7 @@ def _runner_up(effort: Effort) -> Claim:
 
 
 def guessing_exact(effort: Effort) -> Section:
-    figure, panels = pages.panels(2, height=3)
+    figure, panels = plotting.panels(2, height=3)
     claims, rows = [], []
     for axes, mode in zip(panels, ("sum", "max"), strict=True):
         trials = _trials(mode, effort, **({"root": 0, "trudy": 0} if mode == "max" else {}))
@@ -183,7 +183,7 @@ def guessing_exact(effort: Effort) -> Section:
             ours = f"{real}; given the hidden masks, {control.right:.0f}% right"
             claims.append(Claim(f"{mode}, {who}", "", ours, control.wins and not real.wins))
             for own, marker, label in ((real, "o", "as it is"), (control, "x", "control")):
-                look: dict[str, Any] = {"color": pages.BLUE if own is real else pages.RED}
+                look: dict[str, Any] = {"color": plotting.BLUE if own is real else plotting.RED}
                 shown = label if not index and mode == "sum" else None
                 axes.errorbar(
                     index, own.lead, own.margin, fmt=marker, capsize=2, label=shown, **look

@@ -20,8 +20,8 @@ from hushmean.node import Node
 from hushmean.peer import Peer
 from hushmean.settings import MASK_BITS, ONE
 
-from .. import pages
 from ..graph.network import Network
+from ..pages import plotting
 from ..sim.lockstep import key_of
 from ..sim.world import World
 from .scoring import by_majority, score
@@ -144,10 +144,10 @@ def guessing(effort: Effort) -> Section:
                 own = scores[who, condition, bits] = score(table[:, 0], table[:, 1:], blind)
                 rows.append([who, condition, "off" if bits is None else bits, count, *own])
 
-    figure, (bars, sweep) = pages.panels(2, height=3)
+    figure, (bars, sweep) = plotting.panels(2, height=3)
     claims = []
     for index, who in enumerate(_ADVERSARIES):
-        look: dict[str, Any] = {"color": pages.COLOURS[index], "ms": 4, "capsize": 2}
+        look: dict[str, Any] = {"color": plotting.COLOURS[index], "ms": 4, "capsize": 2}
         for bits, marker, label in ((MASK_BITS, "o", who), (None, "x", None)):
             _, leads, margins = zip(*(scores[who, c, bits] for c in _CONDITIONS), strict=True)
             bars.errorbar(

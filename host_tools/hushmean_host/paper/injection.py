@@ -5,8 +5,8 @@ from __future__ import annotations
 from hushmean import wire
 from hushmean.paillier import PublicKey
 
-from .. import pages
 from ..events.kinds import Event
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from ..sim.run import converge
 from ..sim.world import LATENCY, World
@@ -85,10 +85,10 @@ def injection(effort: Effort) -> Section:
     reasons, signed = _signed(effort.seed)
     dropped, sealed = _sealed(effort.seed)
 
-    figure, (axes,) = pages.panels()
+    figure, (axes,) = plotting.panels()
     axes.plot(states, label=list(RING.values))
     axes.axhline(3.75, color="black", ls=":", lw=1, label="true average")
-    axes.axvspan(_FROM_ROUND, _TO_ROUND, color=pages.RED, alpha=0.12, lw=0, label="injection")
+    axes.axvspan(_FROM_ROUND, _TO_ROUND, color=plotting.RED, alpha=0.12, lw=0, label="injection")
     axes.set(title="Without authentication", xlabel="round", ylabel="state")
     axes.legend(ncols=2)
     claims = [

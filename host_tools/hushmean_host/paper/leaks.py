@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from hushmean import wire
 from hushmean.consensus.rules import rule_for
 
-from .. import pages
 from ..graph.network import Network, leads
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from .section import Claim, Effort, Section
 from .variants import (
@@ -131,7 +131,7 @@ def leaks(effort: Effort) -> Section:
         "2: divisors": (divisors, 0, ["as printed", "neither mend"], ["dither only", "hardened"]),
         "3: equal states": (equal_votes, 0.5, ["as printed", "dither only"], ["hardened"]),
     }
-    figure, panels = pages.panels(3, height=2.2)
+    figure, panels = plotting.panels(3, height=2.2)
     claims, rows = [], []
     for axes, (name, (attack, blind, controls, mended)) in zip(
         panels, attacks.items(), strict=True
@@ -147,7 +147,7 @@ def leaks(effort: Effort) -> Section:
         )
         ours = f"wins of {trials}: " + "; ".join(f"{m}, {won}" for m, won in wins.items())
         claims.append(Claim(f"leak {name}", "", ours + " (a coin's rate)" * bool(blind), holds))
-        colours = [pages.RED] * len(controls) + [pages.BLUE] * len(mended)
+        colours = [plotting.RED] * len(controls) + [plotting.BLUE] * len(mended)
         percents = [100 * won / trials for won in wins.values()]
         bars = axes.barh([m.replace(" ", "\n", 1) for m in wins], percents, 0.6, color=colours)
         axes.bar_label(bars, fmt="%.0f%%", padding=2)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from hushmean import wire
 from hushmean.paillier import PublicKey
 
-from .. import pages
 from ..graph.network import Network
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from .section import Claim, Effort, Section
 from .variants import (
@@ -122,7 +122,7 @@ def wiretap(effort: Effort) -> Section:
         "this method": (ours(True), "gains nothing", False),
         "control: no randomisers": (ours(False), "", True),
     }
-    figure, panels = pages.panels(4, height=2.5)
+    figure, panels = plotting.panels(4, height=2.5)
     claims, rows = [], []
     for axes, (name, (overheard, stated, succeeds)) in zip(panels, schemes.items(), strict=True):
         sent, estimates = overheard(START, effort.seed, _OUR_ROUNDS)
@@ -140,7 +140,7 @@ def wiretap(effort: Effort) -> Section:
         claims.append(Claim(name, stated, told, bool(holds)))
         axes.plot(sent[:50], color="#b8c0c8", lw=0.7)
         axes.lines[0].set_label("sent")
-        axes.plot(estimates[:50], color=pages.RED, label="observer")
+        axes.plot(estimates[:50], color=plotting.RED, label="observer")
         axes.axhline(START[0], color="black", ls=":", lw=1, label="node 1's value")
         axes.set_title(name, size=9)
         axes.set(xlabel="round")
@@ -176,7 +176,7 @@ def differential_privacy(effort: Effort) -> Section:
         rows.append([scale, np.abs(states.mean(axis=1) - START.mean()).mean(), estimate_error])
     scales, average, estimate = np.array(rows).T
 
-    figure, (axes,) = pages.panels()
+    figure, (axes,) = plotting.panels()
     axes.loglog(scales, estimate, "o-", ms=4, label="wiretap's error in node 1's value")
     axes.loglog(scales, average, "s-", ms=4, label="error in the average")
     axes.axhline(0.001, color="black", ls=":", lw=1, label="hushmean's default tolerance")

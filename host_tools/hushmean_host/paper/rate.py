@@ -12,7 +12,7 @@ from hushmean.consensus.rules import PrintedMean
 from hushmean.integers import random_bits
 from hushmean.settings import Settings
 
-from .. import pages
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from .ring import RING
 from .section import Claim, Effort, Section
@@ -71,7 +71,7 @@ def rate(effort: Effort) -> Section:
     ends = {name: _run(name, _LOWS[0], effort.seed).finish(2000) for name in _QUANTILES}
     bounds = [bound(low, len(RING.values)) for low in _LOWS]
 
-    figure, (linear, gap) = pages.panels(2)
+    figure, (linear, gap) = plotting.panels(2)
     for (name, measured), marker in zip(rates.items(), "os^", strict=True):
         linear.plot(_LOWS, measured, marker=marker, ms=3.5, label=name)
         gap.semilogy(_LOWS, [1 - value for value in measured], marker=marker, ms=3.5)

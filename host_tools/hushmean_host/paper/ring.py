@@ -12,8 +12,8 @@ from hushmean import wire
 from hushmean.consensus.rules import rule_for
 from hushmean.paillier import PublicKey
 
-from .. import pages
 from ..graph.network import Network, ring
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from .section import Claim, Effort, Section
 from .variants import (
@@ -57,7 +57,7 @@ def steps_to_the_eye(network: Network, mode: str, rule: RuleMaker, seeds: Sequen
 
 
 def four_modes(effort: Effort) -> Section:
-    figure, panels = pages.panels(4, height=2.3)
+    figure, panels = plotting.panels(4, height=2.3)
     seeds = range(effort.seed, effort.seed + effort.trials(100))
     claims, rows = [], []
     for axes, (mode, (stated, steps)) in zip(panels, _MODES.items(), strict=True):
@@ -72,7 +72,7 @@ def four_modes(effort: Effort) -> Section:
         states = course(Lockstep(RING, settings, effort.seed, as_plotted), 25)
         rows += [[mode, number, *row] for number, row in enumerate(states)]
         axes.plot(states, label=list(RING.values))
-        axes.axhline(float(stated), color=pages.GREY, ls=":", lw=1)
+        axes.axhline(float(stated), color=plotting.GREY, ls=":", lw=1)
         axes.set(title=mode, xlabel="round", ylim=(0.5, 8.5))
     panels[0].set(ylabel="state")
     panels[0].legend()
@@ -112,10 +112,10 @@ def ciphertexts(effort: Effort) -> Section:
     late = seen[_SETTLED_BY:]
     uniform = kstest(late, "uniform").pvalue
 
-    figure, (inside, outside) = pages.panels(2)
+    figure, (inside, outside) = plotting.panels(2)
     inside.plot(meant[:100])
     inside.set(title="What n1 decrypts", xlabel="round", ylabel="weighted difference")
-    outside.plot(seen[:100], ".", color=pages.RED)
+    outside.plot(seen[:100], ".", color=plotting.RED)
     outside.set(title="What travels", xlabel="round", ylabel="ciphertext / $n^2$")
     ours = f"{len(set(late))} distinct of {len(late)}; Kolmogorov-Smirnov p = {uniform:.2f}"
     holds = len(set(late)) == len(late) and uniform > 0.001

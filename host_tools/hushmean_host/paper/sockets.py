@@ -7,13 +7,13 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
-from .. import pages
 from ..fleet.create import create_fleet
 from ..graph.network import PAPER_VALUES, ring
 from ..lab.collector import Collector
 from ..lab.run_files import read_run
 from ..lab.workbench import Workbench
 from ..messages.errors import Failure
+from ..pages import plotting
 from ..report.digest import Digest, Trace
 from ..report.summary import Summary, summary_of
 from .ring import steps_to_the_eye
@@ -54,7 +54,7 @@ def _plot(axes: Axes, states: Trace, title: str) -> list[list[object]]:
 
 def six_nodes(effort: Effort) -> Section:
     printed, hardened = _run("paper", 512), _run("hardened", 2048)
-    figure, (left, right) = pages.panels(2, height=3)
+    figure, (left, right) = plotting.panels(2, height=3)
     rows = _plot(left, printed[1], "paper profile, 512-bit keys")
     rows += _plot(right, hardened[1], "hardened profile, 2048-bit keys")
     left.set(ylabel="state")

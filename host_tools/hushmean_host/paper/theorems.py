@@ -14,9 +14,9 @@ from hushmean.node import Node
 from hushmean.peer import Peer
 from hushmean.settings import Settings
 
-from .. import pages
 from ..graph.mending import mend
 from ..graph.network import Network
+from ..pages import plotting
 from ..sim.lockstep import Lockstep
 from ..sim.run import converge
 from ..sim.world import LATENCY, World
@@ -94,7 +94,7 @@ def same_view(effort: Effort) -> Section:
     same = sum(seen == view for seen, _ in runs)
     unmatched = _eves_view(worlds[0][0], [first, *later])[0]
 
-    figure, (true, other, eve) = pages.panels(3, height=2.5)
+    figure, (true, other, eve) = plotting.panels(3, height=2.5)
     for axes, shown, title in (
         (true, states, "Alice at 1"),
         (other, runs[0][1], "Alice at \u22123"),
@@ -104,10 +104,10 @@ def same_view(effort: Effort) -> Section:
     true.set(ylabel="state")
     true.legend()
     eve.plot(
-        [float(v) for v in view[:_ROUNDS]], "o", mfc="none", color=pages.GREY, label="Alice at 1"
+        [float(v) for v in view[:_ROUNDS]], "o", mfc="none", color=plotting.GREY, label="Alice at 1"
     )
     eve.plot(
-        [float(v) for v in runs[0][0][:_ROUNDS]], "+", color=pages.RED, label="Alice at \u22123"
+        [float(v) for v in runs[0][0][:_ROUNDS]], "+", color=plotting.RED, label="Alice at \u22123"
     )
     eve.set(title="What Eve decrypts", xlabel="round")
     eve.legend()
@@ -181,7 +181,7 @@ def lone_neighbour(effort: Effort) -> Section:
     values = {"A": "7.25", "E": "2", "B": "4", "C": "8.75"}
     lone = Network(values, [("A", "E"), ("E", "B"), ("B", "C"), ("C", "E")])
     star = Network(values, [("E", leaf) for leaf in "ABC"])
-    figure, (axes,) = pages.panels(height=3.4)
+    figure, (axes,) = plotting.panels(height=3.4)
     claims, rows = [], []
     for profile, network, label in (
         ("paper", lone, "paper profile, one neighbour"),

@@ -12,9 +12,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .. import pages
 from ..graph.network import graph_of
 from ..lab.run_files import Run
+from ..pages import plotting
 
 Places = Mapping[str, Any]
 
@@ -28,23 +28,23 @@ def network(run: Run, leads: set[tuple[str, str]]) -> Figure:
     graph = graph_of(nodes, map(tuple, run.description["edges"]))
     wires = graph.copy()
     wires.remove_edges_from(map(tuple, run.relays))
-    figure, (axes,) = pages.panels(height=2.8 if len(graph) <= _FEW else 5.5)
+    figure, (axes,) = plotting.panels(height=2.8 if len(graph) <= _FEW else 5.5)
     place = _layout(wires)
     if len(graph) > _LABELLED:
         _lines(axes, place, list(wires.edges), _WIRE)
-        _lines(axes, place, [tuple(edge) for edge in run.relays], pages.RED, "--")
+        _lines(axes, place, [tuple(edge) for edge in run.relays], plotting.RED, "--")
     for a, b in graph.edges if len(graph) <= _LABELLED else ():
         style = "-|>" if (a, b) in leads else "<|-" if (b, a) in leads else "-"
         arrow = {"arrowstyle": style, "color": _WIRE, "shrinkA": 5, "shrinkB": 5, "lw": 0.9}
         if frozenset((a, b)) in run.relays:  # bent, or it would hide behind its two wires
-            arrow |= {"color": pages.RED, "ls": "--", "connectionstyle": "arc3,rad=0.2"}
+            arrow |= {"color": plotting.RED, "ls": "--", "connectionstyle": "arc3,rad=0.2"}
         axes.annotate("", place[b], place[a], arrowprops=arrow)
     keys: list[Any] = []
     for board in (boards := sorted({node["board"] for node in nodes.values()})):
         own = {name: place[name] for name in nodes if nodes[name]["board"] == board}
-        keys += [_dots(axes, own, len(graph), label=pages.plain(board))] * (len(boards) > 1)
+        keys += [_dots(axes, own, len(graph), label=plotting.plain(board))] * (len(boards) > 1)
     if run.relays:
-        keys.append(Line2D([], [], color=pages.RED, ls="--", lw=0.9, label="relayed edge"))
+        keys.append(Line2D([], [], color=plotting.RED, ls="--", lw=0.9, label="relayed edge"))
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=True)
     axes.set_aspect("equal", "datalim")
@@ -70,10 +70,10 @@ def tree(run: Run, parents: Mapping[str, str | None]) -> Figure:
     if leaves > _FEW:  # on its side, where names have room
         place = {name: (-level, -across) for name, (across, level) in place.items()}
         height = min(9, 1 + 0.13 * leaves)
-    figure, (axes,) = pages.panels(height=height)
+    figure, (axes,) = plotting.panels(height=height)
     relayed = [edge for edge in graph.edges if frozenset(edge) in run.relays]
     _lines(axes, place, list(graph.edges - relayed), _WIRE)
-    _lines(axes, place, relayed, pages.RED, "--")
+    _lines(axes, place, relayed, plotting.RED, "--")
     _dots(axes, place, len(graph))
     if leaves < 6:  # or two branches would be a page apart
         axes.set_xlim((leaves + 1) / 2 - 3, (leaves + 1) / 2 + 3)
@@ -99,7 +99,7 @@ def _dots(axes: Axes, place: Places, among: int, **look: Any) -> Any:
     size, type_size, away = (90, 9, 5) if among <= _FEW else (20, 6, 2.5)
     for name in place if among <= _LABELLED else ():
         offset: dict[str, Any] = {"xytext": (away, away), "textcoords": "offset points"}
-        axes.annotate(pages.plain(name), place[name], size=type_size, **offset)
+        axes.annotate(plotting.plain(name), place[name], size=type_size, **offset)
     axes.margins(0.12 if among <= _FEW else 0.05)
     axes.set_axis_off()
     x, y = np.array(list(place.values())).T

@@ -13,15 +13,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .. import pages
 from ..events.epochs import Answer, Epoch
+from ..pages import plotting
 from .digest import Digest
 
 Array = NDArray[np.float64]
 
 _POINTS = 400  # more epochs than this are drawn in groups
 _BARS = 100
-_ELEMENTS = len(pages.COLOURS)
+_ELEMENTS = len(plotting.COLOURS)
 _EPOCH, _COUNT, _HOLDERS, _SECONDS, _PARTIAL, _VALUES = range(6)  # a row's columns
 
 
@@ -40,18 +40,18 @@ def by_epoch(digest: Digest) -> list[tuple[str, str, Figure]]:
         axes.set(xlabel=label)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
-    results, (values,) = pages.panels()
+    results, (values,) = plotting.panels()
     for index in range(shown):
         plot(values, _VALUES + index, label=f"[{index}]" if digest.width > 1 else None)
     if (partial := high[:, _PARTIAL] > 0).any():
-        ticks: dict[str, Any] = {"transform": values.get_xaxis_transform(), "color": pages.RED}
+        ticks: dict[str, Any] = {"transform": values.get_xaxis_transform(), "color": plotting.RED}
         values.plot(at[partial], np.full(partial.sum(), 0.02), "|", label="partial", **ticks)
     if values.get_legend_handles_labels()[0]:
         results.legend(loc="outside lower center", ncols=3)
     values.set(ylabel="result")
     values.ticklabel_format(axis="y", useOffset=False)
 
-    health, (counts, times) = pages.panels(2)
+    health, (counts, times) = plotting.panels(2)
     plot(counts, _HOLDERS, label="nodes with the result")
     if not np.isnan(mean[:, _COUNT]).all():
         plot(counts, _COUNT, label="readings in it", ls="--")
@@ -60,7 +60,7 @@ def by_epoch(digest: Digest) -> list[tuple[str, str, Figure]]:
     counts.legend(loc="lower left")
     plot(times, _SECONDS)
     times.set(title="Time to a result", ylabel="seconds")
-    pages.from_zero(times, high[:, _SECONDS])
+    plotting.from_zero(times, high[:, _SECONDS])
 
     caption = "What most nodes hold. results.csv has every epoch."
     if digest.width > shown:
@@ -74,7 +74,7 @@ def by_epoch(digest: Digest) -> list[tuple[str, str, Figure]]:
 def by_element(
     values: Sequence[str], length: int, settings: dict[str, Any]
 ) -> tuple[str, str, Figure]:
-    figure, (axes,) = pages.panels(height=2.4)
+    figure, (axes,) = plotting.panels(height=2.4)
     heights = [float(value) for value in values]
     caption = "The latest result."
     if len(heights) < length:

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from hushmean.paillier import SECURE_BITS
 from hushmean.schema import DEFAULTS
 
-from .. import pages
 from ..events.epochs import Answer, brief
 from ..messages import wording
+from ..pages import plotting
+from ..pages.html import write_page
 from . import drawings, history, plots
 from .digest import Digest
 from .summary import Summary, tables, warnings_of
@@ -28,16 +29,16 @@ def write_report(digest: Digest, summary: Summary, path: Path) -> None:
         warnings.append(f"no node has a result for {unanswered:,} of the epochs")
     if settings["key_bits"] < SECURE_BITS and not exact:
         warnings.append(f"{settings['key_bits']}-bit keys are insecure")
-    with pages.house_style(live_text=True):
+    with plotting.house_style(live_text=True):
         figures = [
-            (title, caption, pages.Picture(figure))
+            (title, caption, plotting.Picture(figure))
             for title, caption, figure in _figures(digest, summary, settings, exact)
         ]
     headlines = _headlines(summary, digest.latest and digest.latest.answer, settings["mode"], exact)
     method = "exact method"
     if not exact:
         method = "{profile} profile, {key_bits}-bit Paillier, {encrypt}".format_map(settings)
-    pages.write_page(
+    write_page(
         path,
         "report.html",
         name=run.directory.resolve().name,

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from .. import pages
+from ..pages import plotting
 from .digest import Digest, Trace
 from .interactions import UNCOUNTED, latency_us
 from .samples import Rows
@@ -20,18 +20,18 @@ _NAMED = 12  # more nodes than this are drawn without a legend
 
 
 def states(trace: Trace, tolerance: float) -> Figure:
-    figure, (axes,) = pages.panels()
+    figure, (axes,) = plotting.panels()
     final = float(np.median([points[-1][1] for points in trace.values()]))
     for _, points in sorted(trace.items()):
         axes.semilogy([at for at, _ in points], [abs(x - final) or np.nan for _, x in points])
-    axes.axhline(tolerance, color=pages.GREY, ls=":", lw=1)
+    axes.axhline(tolerance, color=plotting.GREY, ls=":", lw=1)
     axes.set(xlabel="round", ylabel="distance from the final state")
     _legend(axes, sorted(trace))
     return figure
 
 
 def rounds(digest: Digest) -> Figure:
-    figure, (axes,) = pages.panels()
+    figure, (axes,) = plotting.panels()
     latest = digest.latest if digest.epoch_count > 1 else None
 
     def in_latest(rows: Rows) -> Any:
@@ -51,23 +51,23 @@ def rounds(digest: Digest) -> Figure:
 
 
 def latency(rows: Rows, names: list[str], exact: bool) -> Figure:
-    figure, (spread, course) = pages.panels(2)
+    figure, (spread, course) = plotting.panels(2)
     samples = _by_node(rows, names)
     few = len(samples) <= _NAMED
     if few:
         spread.boxplot(
             [latency_us(own) / 1000 for own in samples.values()],
             whis=(5, 95),
-            medianprops={"color": pages.BLUE, "lw": 1.5},
-            flierprops={"marker": ".", "markersize": 2, "markeredgecolor": pages.GREY},
+            medianprops={"color": plotting.BLUE, "lw": 1.5},
+            flierprops={"marker": ".", "markersize": 2, "markeredgecolor": plotting.GREY},
         )
-        named = [pages.plain(name) for name in samples]
+        named = [plotting.plain(name) for name in samples]
         tilt = 45 if sum(map(len, named)) > 30 else 0
         spread.set_xticks(range(1, len(named) + 1), named, rotation=tilt)
     else:
         ranked = [np.percentile(latency_us(own) / 1000, (50, 5, 95)) for own in samples.values()]
         median, low, high = np.array(sorted(map(tuple, ranked))).T
-        spread.vlines(range(len(median)), low, high, pages.GREY, lw=0.5)
+        spread.vlines(range(len(median)), low, high, plotting.GREY, lw=0.5)
         spread.plot(median, ".", ms=3)
         spread.set(xlabel="nodes, quickest first", xticks=[])
     spread.set(title="By node (whiskers: 5th and 95th percentile)")
@@ -87,7 +87,7 @@ def latency(rows: Rows, names: list[str], exact: bool) -> Figure:
 
 
 def sizes(rows: Rows, exact: bool) -> Figure:
-    figure, (spread, course) = pages.panels(2)
+    figure, (spread, course) = plotting.panels(2)
     counted, noun = rows[rows["link"] != UNCOUNTED], "message" if exact else "exchange"
     sent = counted["sent" if exact else "bytes"]
     spread.hist(counted["largest"], bins=40, range=(0, 1.05 * counted["largest"].max(initial=1)))
@@ -100,7 +100,7 @@ def sizes(rows: Rows, exact: bool) -> Figure:
         course.set(xlabel="round")
         course.locator_params(axis="x", integer=True)
     course.set(title=f"{'Sent' if exact else 'Both directions'}, retries included", ylabel="bytes")
-    pages.from_zero(course, sent)
+    plotting.from_zero(course, sent)
     if exact:
         _key_above(course)
     return figure
@@ -133,7 +133,7 @@ def _key_above(axes: Axes) -> None:
 
 def _legend(axes: Axes, names: list[str]) -> None:
     if 0 < len(names) <= _NAMED:
-        labels = [" " + pages.plain(name) for name in names]  # a leading _ would hide one
+        labels = [" " + plotting.plain(name) for name in names]  # a leading _ would hide one
         axes.legend(axes.lines[: len(names)], labels, ncols=1 + len(names) // 7)
 
 

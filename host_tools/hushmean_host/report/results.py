@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from ..events.epochs import Epoch
-from ..pages.sheets import Digits, write_csv
+from ..pages.spreadsheets import Digits, write_csv
 from .digest import Digest
 
 _COLUMNS = ("epoch", "utc", "time", "seconds", "rounds", "nodes", "others", "count", "partial")

@@ -1,14 +1,13 @@
-"""hushmean bench --peers"""
+"""Each system's cost for each job, as a table."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
+from typing import Any
 
-from ..bench.peers.compare import OURS, PARTIES, compare
-from ..bench.peers.jobs import JOBS
-from ..messages.errors import Failure
-from . import display
+from ...terminal import display
+from .compare import OURS
+from .jobs import JOBS
 
 _HEADER = ("job", "system", "CPU, ms", "times ours", "kB", "times ours")
 _METHOD = """\
@@ -17,22 +16,11 @@ included. Flower runs without gRPC and TLS, and only its server learns the resul
 withstands as many colluders as we do, and does not read the system's certificates."""
 
 
-def main(parties: int | None, repeat: int | None, as_json: bool) -> int:
-    if os.name != "posix":
-        raise Failure("--peers needs Linux or macOS")
-    with display.err.status("measuring"):
-        figures = compare(parties or PARTIES, repeat or 1)
-    if figures["missing"]:
-        names = " ".join(figures["missing"])
-        display.warn(f"some rivals are not installed, and were left out; run pip install {names}")
-    if as_json:
-        display.print_json(figures)
-        return 0
+def show_costs(figures: dict[str, Any]) -> None:
     versions = ", ".join(f"{name} {version}" for name, version in figures["versions"].items())
     display.out.print(f"native: {figures['parties']} parties on loopback; {versions}")
     display.print_whole(display.table(_HEADER, _rows(figures["jobs"]), 2))
     display.out.print(_METHOD)
-    return 0
 
 
 def _rows(jobs: dict[str, dict[str, dict[str, float]]]) -> Iterator[list[object]]:

@@ -12,7 +12,7 @@ from ..events.epochs import Answer, Epoch, Epochs, answer_in
 from ..events.health import Health
 from ..events.kinds import Event
 from ..messages.wording import figure
-from .cautions import caution_partial
+from .conclusion import warn_partial
 from .display import listed, table
 
 _SILENCE = 15  # seconds; three status records
@@ -56,7 +56,7 @@ class Monitor:
     def _caution(self, epoch: int, answer: Answer | None) -> None:
         if answer and answer.partial and epoch not in self._partial:
             self._partial.append(epoch)
-            caution_partial(answer.readings, epoch)
+            warn_partial(answer.readings, epoch)
 
     def _tell(self, epoch: Epoch) -> str:
         assert epoch.answer

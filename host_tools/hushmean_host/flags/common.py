@@ -1,4 +1,4 @@
-"""Flags that several commands share."""
+"""Single flags, and the types of their values."""
 
 from __future__ import annotations
 
@@ -30,3 +30,9 @@ def add_directory(parser: ArgumentParser) -> None:
 
 def add_uf2(parser: ArgumentParser, use: str = 'for nodes whose port is "emulator"') -> None:
     parser.add_argument("--uf2", type=Path, metavar="FILE", help=f"Pico firmware, {use}")
+
+
+def add_assign(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--assign", action="store_true", help="give attached boards to nodes without asking"
+    )

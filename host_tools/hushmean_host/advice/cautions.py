@@ -5,7 +5,7 @@ from __future__ import annotations
 from hushmean.paillier import SECURE_BITS
 from hushmean.settings import Settings
 
-from .display import listed, warn
+from ..terminal.display import listed, warn
 
 
 def cautions(settings: Settings, exposed: list[str]) -> list[str]:
@@ -34,11 +34,3 @@ def cautions(settings: Settings, exposed: list[str]) -> list[str]:
 def caution(settings: Settings, exposed: list[str]) -> None:
     for message in cautions(settings, exposed):
         warn(message)
-
-
-def caution_partial(count: int | None, epoch: int | None = None) -> None:
-    which = "the result" if epoch is None else f"the result of epoch {epoch}"
-    if count:
-        warn(f"{which} is partial: it holds {count} readings, and some node is not in it")
-    else:
-        warn(f"{which} is partial: a neighbour was absent, so it may lack some node's value")

@@ -12,7 +12,7 @@ from hushmean.settings import Settings
 
 from ..fleet.model import Fleet
 from ..graph import exposure, weights
-from .display import listed
+from ..terminal.display import listed
 
 _ALL = 'min_nodes = "all" prevents that, but then any absent node stops the fleet'
 _EXTREMES = ("max", "min")

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..graph.mending import mend
 from ..inputs.sheets import Sheets
-from .display import err
+from ..terminal.display import err
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,8 +11,7 @@ from hushmean.settings import Settings
 
 from ..events.epochs import brief
 from ..events.outcome import Outcome
-from .cautions import caution_partial
-from .display import err, listed, out, print_json, table
+from .display import err, listed, out, print_json, table, warn
 
 _NOUNS = {"weighted": "weighted average", "max": "maximum", "min": "minimum"}
 _MOST_SHOWN = 24  # elements or bins
@@ -27,11 +26,19 @@ def conclude(
     elif outcome.results:
         _describe(outcome, settings)
     if outcome.partial:
-        caution_partial(outcome.count)
+        warn_partial(outcome.count)
     if not outcome.converged:
         stuck = (f"{n} ({s.state})" for n, s in outcome.nodes.items() if s.result is None)
         err.print(f"hushmean: no result at {listed(stuck, 5) or 'one common epoch'}")
     return 0 if outcome.converged else 1
+
+
+def warn_partial(count: int | None, epoch: int | None = None) -> None:
+    which = "the result" if epoch is None else f"the result of epoch {epoch}"
+    if count:
+        warn(f"{which} is partial: it holds {count} readings, and some node is not in it")
+    else:
+        warn(f"{which} is partial: a neighbour was absent, so it may lack some node's value")
 
 
 def _describe(outcome: Outcome, settings: Settings) -> None:

@@ -1,0 +1,1 @@
+"""What a user should know of a fleet before running it."""

@@ -1,0 +1,1 @@
+"""Flags that several commands share, each beside the code that reads it."""

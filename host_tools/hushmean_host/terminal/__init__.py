@@ -1,0 +1,1 @@
+"""What commands print and ask, while a fleet runs and when it has ended."""
