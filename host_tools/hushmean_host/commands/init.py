@@ -9,7 +9,7 @@ from pathlib import Path
 from ..advice.cautions import cautions
 from ..advice.disclosures import disclosures
 from ..advice.outlook import outlook_of
-from ..flags import mend, question
+from ..flags import inputs, mend, question
 from ..flags.common import add_directory
 from ..fleet.broker import Broker, parse_url, read_ca
 from ..fleet.create import create_fleet
@@ -18,7 +18,6 @@ from ..fleet.profiles import profiles
 from ..graph.exposure import exposed_nodes, mending_links
 from ..messages.errors import InputError
 from ..terminal import display
-from . import inputs
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from hushmean.settings import Settings
 
 from ..advice.cautions import caution
-from ..flags import mend, question
+from ..flags import inputs, mend, question
 from ..flags.common import add_json, bounded
 from ..graph.exposure import exposed_nodes
 from ..inputs.sheets import Sheets
@@ -19,7 +19,6 @@ from ..sim.world import SECOND, World
 from ..terminal.conclusion import conclude
 from ..terminal.display import err
 from ..terminal.progress import Progress
-from . import inputs
 
 
 def add_arguments(parser: ArgumentParser) -> None:

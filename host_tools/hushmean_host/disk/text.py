@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 
 from hushmean_node.typed import marked_encoding
@@ -10,6 +11,8 @@ from hushmean_node.typed import marked_encoding
 from ..messages.errors import InputError, located
 
 MAX_BYTES = 8 << 20
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -39,6 +42,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         raise located(path, None, "is not a text file; save it as UTF-8")
     return re.sub(r"\r*\n|\r", "\n", text)
+
+
+def tidy(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ").strip()
 
 
 def is_undecoded(text: str) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..disk.text import read_text
 from ..messages.errors import InputError
-from .document import Section
+from .toml_file import Section
 
 _URL = r"(mqtts?)://([A-Za-z0-9_][A-Za-z0-9_.-]*|\[[0-9A-Fa-f:]+\])(?::([0-9]{1,5}))?/?"
 _LONGEST_TOPIC = 200

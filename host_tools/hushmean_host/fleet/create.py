@@ -22,11 +22,11 @@ from ..graph.mending import relayed_paths
 from ..graph.network import Network
 from ..messages.errors import InputError, suggestion
 from .broker import Broker
-from .document import Mistake
 from .load import load_fleet
 from .model import EMULATOR, EMULATOR_SLOWNESS, FLEET_FILE, FORMAT, Fleet, file_name
 from .node_files import install_locally
 from .profiles import Profile, profiles
+from .toml_file import Mistake
 
 _ALWAYS_SHOWN = ("mode", "profile", "encrypt", "key_bits", "tolerance", "allow_exposed", "trace")
 _CONSENSUS_ONLY = ("profile", "encrypt", "key_bits", "trace")

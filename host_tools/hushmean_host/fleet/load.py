@@ -12,14 +12,14 @@ from hushmean.identity import pair_key
 from hushmean.schema import DEFAULTS
 from hushmean.settings import SettingError, Settings
 
-from ..graph.checks import GraphBuilder
+from ..graph.builder import GraphBuilder
 from ..graph.mending import MOST_FORWARDERS
 from ..messages.errors import InputError, suggestion
 from .broker import Broker, read_broker, read_publishing, read_topic
-from .document import Section
 from .model import EMULATOR, FLEET_FILE, FORMAT, RADIO, TOPIC, Fleet, Member, file_name
 from .profiles import Profile, profiles
 from .reach import check_reach
+from .toml_file import Section
 from .wiring import read_uart
 
 _NODE_KEYS = (

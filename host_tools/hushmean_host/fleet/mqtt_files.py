@@ -9,8 +9,8 @@ from typing import Any
 from hushmean import __version__
 
 from .broker import Broker, Publishing
-from .document import Section
 from .model import Fleet, Member
+from .toml_file import Section
 from .wifi import typed_text
 
 LOGIN_SETTINGS = "broker.toml"

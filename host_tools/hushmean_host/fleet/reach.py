@@ -6,8 +6,8 @@ import re
 
 from hushmean_node.transports.wiring import is_loopback
 
-from .document import Section
 from .model import EMULATOR, RADIO, Fleet, Member
+from .toml_file import Section
 from .wiring import check_sharing
 
 

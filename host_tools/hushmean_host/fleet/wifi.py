@@ -6,8 +6,8 @@ import re
 from ipaddress import IPv4Address, IPv4Network
 
 from ..messages.errors import InputError
-from .document import Section
 from .model import Fleet, Member
+from .toml_file import Section
 
 WIFI_SETTINGS = "wifi.toml"
 

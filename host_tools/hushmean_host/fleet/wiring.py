@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .document import Section
 from .profiles import Profile
+from .toml_file import Section
 
 _USUAL_BAUD = 115200
 _SLOWEST_BAUD = 300

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from ..disk.text import tidy
 from ..messages.errors import InputError
 
 MAX_ROWS = 100_000
@@ -18,7 +18,6 @@ NOT_UTF8 = "is not UTF-8; save it so, or name its code page, as in --encoding cp
 
 # What starts a comment. A spreadsheet's #N/A or #REF! is a cell that went wrong.
 COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?])(#|%|//)+\s*")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?")
 
 Note = Callable[[str], None]  # tells the user what was skipped or assumed
@@ -85,12 +84,6 @@ class Grid:
 
     def error(self, row: Row | None, message: str) -> InputError:
         return InputError(self.at(row, message))
-
-
-def tidy(text: str) -> str:
-    if text.isascii():
-        return text.strip()
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ").strip()
 
 
 def fold(text: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence, Set
 
-from ..graph.checks import MAX_NAME_BYTES
+from ..graph.builder import MAX_NAME_BYTES
 from ..graph.network import MAX_NODES
 from . import headers, series
 from .grid import Dialect, Grid, Note, Row, fold, has_digit, is_number

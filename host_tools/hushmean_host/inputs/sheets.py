@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from ..disk.text import is_undecoded
-from ..graph.checks import GraphBuilder
+from ..graph.builder import GraphBuilder
 from ..graph.network import Network
 from ..graph.regular import well_connected
 from ..messages.errors import InputError, located, suggestion
-from . import edges, nodes, parts
+from . import edges, nodes, roles
 from .grid import NOT_UTF8, Dialect, Grid, Note, Row, has_digit
 from .headers import DEVICE_COLUMNS, NEIGHBOURS, ends_in
 from .names import RETIRED, Names
@@ -58,7 +58,7 @@ def read_sheets(
 
     columns = [column] if isinstance(column, str) else column
     paths = [edges_paths] if isinstance(edges_paths, Path) else edges_paths
-    node_grid, own, grids = parts.nodes_and_edges(
+    node_grid, own, grids = roles.nodes_and_edges(
         nodes_path, paths, dialect, columns, weights, note
     )
     if not paths and not neighbours:
@@ -98,7 +98,7 @@ def read_sheets(
     else:
         off = edges.open_switches(grids, dialect)
         lists = [edges.read_edges(g, cited_by(g), dialect, off, note) for g in grids]
-        lists = lists or parts.neighbours_in(table, naming)
+        lists = lists or roles.neighbours_in(table, naming)
         _check_edges_found(nodes_path, lists, dialect)
         for listed in lists:
             pairs = _add_edges(listed, cited_by(listed.grid), builder, note)

@@ -12,7 +12,7 @@ from hushmean.paillier import SECURE_BITS
 from hushmean.schema import DEFAULTS
 
 from ..events.epochs import Answer, brief
-from ..messages import wording
+from ..messages import numbers
 from ..pages import plotting
 from ..pages.html import write_page
 from . import drawings, history, plots
@@ -111,4 +111,4 @@ def _figures(
 
 
 def _cell(value: object) -> object:
-    return wording.figure(value) if isinstance(value, float) else value
+    return numbers.figure(value) if isinstance(value, float) else value

@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ..messages.wording import figure
+from ..messages.numbers import figure
 
 # Users' names are text: no markup, emoji codes or highlighting.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)

@@ -11,7 +11,7 @@ from rich.table import Table
 from ..events.epochs import Answer, Epoch, Epochs, answer_in
 from ..events.health import Health
 from ..events.kinds import Event
-from ..messages.wording import figure
+from ..messages.numbers import figure
 from .conclusion import warn_partial
 from .display import listed, table
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Set
 from itertools import islice, takewhile
 from pathlib import Path
 
+from ...disk.text import tidy
 from ...messages.errors import located
-from ..grid import COMMENT, MAX_ROWS, SPACES, Grid, Record, Row, bounded, fold, from_records, tidy
+from ..grid import COMMENT, MAX_ROWS, SPACES, Grid, Record, Row, bounded, fold, from_records
 from ..table import HEADER_WITHIN
 
 _DELIMITERS = "\t;|,"  # the rarer in a cell, the earlier

@@ -13,8 +13,9 @@ from typing import Any
 
 import openpyxl
 
+from ...disk.text import tidy
 from ...messages.errors import InputError, located
-from ..grid import MAX_CELLS, Grid, Row, bounded, fold, tidy, typed
+from ..grid import MAX_CELLS, Grid, Row, bounded, fold, typed
 from .xml import Guard
 
 MAX_UNPACKED = 32 << 20

@@ -10,8 +10,7 @@ import networkx as nx
 from hushmean import fixed
 from hushmean.settings import MAX_NEIGHBOURS, RATIO_PLACES, WEIGHT_RATIO_BITS
 
-from ..disk.text import is_undecoded
-from ..inputs.grid import tidy
+from ..disk.text import is_undecoded, tidy
 from ..messages.errors import InputError, suggestion
 from .network import MAX_EDGES, MAX_NODES, graph_of
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from hushmean.settings import MAX_NEIGHBOURS
 
-from ..flags.common import bounded
 from ..inputs.grid import Dialect
 from ..inputs.sheets import Sheets, read_sheets
 from ..messages.errors import InputError
 from ..terminal import display
+from .common import bounded
 
 
 def add_arguments(parser: ArgumentParser) -> None:
