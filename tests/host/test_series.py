@@ -67,14 +67,16 @@ def test_a_column_of_hours_is_no_node(read):
 @pytest.mark.parametrize(
     ("heads", "names"),
     [
-        (",roof,roof,roof\n,in,out,own\nDD.MM.YYYY,[Wh],[Wh],[Wh]", "roof in,roof out,roof own"),
+        (",roof,roof,roof\n,in,out,own\nTime (UTC+1),[Wh],[Wh],[Wh]", "roof in,roof out,roof own"),
         (",east,,west\n,in,out,in", "east in,east out,west in"),
         ("Plant,North\ntime,x,y,z\n,kW,kW,kW", "x,y,z"),
         ("site,e,e,w\npeak,7,8,9\nway,in,out,in\ntime,,,", "e in,e out,w in"),
     ],
 )
-def test_rows_of_headers_are_joined_into_names(read, heads, names):
-    sheets = read(heads + "\n06.06.2020,0,0,0\n07.06.2020,1,2,3\n", column="7.6.2020", neighbours=2)
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_rows_of_headers_are_joined_into_names(read, heads, names, delimiter):
+    series = heads + "\n06.06.2020 00:00,0,0,0\n07.06.2020 00:00,1,2,3\n"
+    sheets = read(series.replace(",", delimiter), column="7.6.2020", neighbours=2)
     assert sheets.network.values == dict(zip(names.split(","), "123", strict=True))
     assert "rows of headers" in sheets.notes[0]
 

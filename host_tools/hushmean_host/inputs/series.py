@@ -65,12 +65,17 @@ def turn_wide(grid: Grid, times: Sequence[str], mentioned: Set[str], note: Note)
 
 def _split(body: list[Row]) -> tuple[list[Row], list[Row]]:
     """The rows of headers, without a title such as `Plant,North`, and those of readings."""
-    below = takewhile(lambda row: not has_digit(row.cell(0)), body[1:HEADER_WITHIN])
+    below = takewhile(_is_head, body[1:HEADER_WITHIN])
     count = 1 + len(list(below))
     if count >= len(body):  # times in words
         count = 1
     width = max((row.width for row in body[:count]), default=0)
     return [row for row in body[:count] if row.width == width or not row.cell(0)], body[count:]
+
+
+def _is_head(row: Row) -> bool:
+    stamped = headers.is_time(row.cell(0)) or any(map(is_number, row.cells))
+    return not (stamped and has_digit(row.cell(0)))
 
 
 def _is_timed(heads: list[Row], rows: list[Row], times: Sequence[str]) -> bool:

@@ -92,7 +92,8 @@ def _delimiter_of_header(text: str, header: Set[str]) -> str | None:
 
 def _likeliest_delimiter(text: str) -> str:
     """The one that cuts the most lines into the same number of cells."""
-    sample = [line for _, line in islice(_lines(text), _SAMPLE)]
+    whole = text.split("\n")  # a tab at either end of a line still makes a cell
+    sample = [whole[number - 1].strip(" ") for number, _ in islice(_lines(text), _SAMPLE)]
 
     def score(delimiter: str) -> int:
         lines = sample
