@@ -267,6 +267,12 @@ def test_a_cut_node_subtracts(make, monkeypatch):
         assert "47.250" not in subtracted(control, monkeypatch)
 
 
+def test_a_hub_of_leaves_has_nothing_to_subtract(make):
+    star = Network(dict.fromkeys("habcd", "1"), [("h", leaf) for leaf in "abcd"])
+    warnings = make(star, *EXACT, "--allow-exposed").warnings
+    assert ("exposed" in warnings, "cut node" in warnings) == (True, False)
+
+
 def test_node_warns_of_a_partial_result_beside_its_json(make, reaped):
     directory = make(FOUR, *EXACT).fleet.directory
     edit(directory / "fleet.toml", "join_timeout = 60", "join_timeout = 0.5")

@@ -121,10 +121,10 @@ def _cut_nodes(fleet: Fleet, missable: Sequence[str]) -> Iterator[str]:
     """A group sends its sum up to a cut node, and again if it loses a node before the result."""
     if not fleet.settings.exact or fleet.settings.mode in _EXTREMES:
         return
-    lost = set(missable)
+    graph, cut_nodes = fleet.graph, set(nx.articulation_points(fleet.graph))
     cuts = [
-        cut for cut, groups in exposure.cut_groups(fleet.graph).items()
-        if any(len(group) > 1 and lost.intersection(group) for group in groups)
+        cut for cut in graph
+        if cut in cut_nodes and any(set(graph[name]) != {cut} for name in missable)  # else exposed
     ]  # fmt: skip
     if cuts:
         yield (
