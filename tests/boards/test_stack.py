@@ -1,0 +1,134 @@
+"""docs/api.md promises that a Pico's stack has room for `agree` from three functions deep.
+
+The Unix port's stack is far larger, and each import takes 5 kB of it. So a virtual board runs the
+program with a probe in every function and module, and we convert its findings to a Pico's bytes.
+The Arm kernels do not load there: after a change to them, try an emulated Pico.
+"""
+
+import ast
+import json
+from dataclasses import replace
+
+import pytest
+
+from hushmean_host.deploy import program
+from hushmean_host.fleet.profiles import profiles
+from support import BOTH_METHODS, edit, ring_fleet
+
+# Bytes under stock MicroPython 1.25 on an emulated RP2040, by `micropython.stack_use()`.
+LIMIT, CALL, IMPORT = 7936, 240, 624
+# Fitted to the deepest point of release 8b43c46: the emulator showed it at 7,928 bytes.
+OFFSET = -1474
+ERROR = CALL // 2  # frames differ in size, and not alike on the two processors
+BOOT_IMPORTS = 3  # a virtual board's own start, main.py and the application
+
+PROBE = """
+import builtins, micropython
+try:
+    _probe
+except NameError:
+    class _Probe:
+        imports = excused = 0
+        deepest = {}  # by the number of imports under way: (bytes, where)
+        def __call__(self, where):
+            used = micropython.stack_use()
+            if not self.excused and used > self.deepest.get(self.imports, (0,))[0]:
+                self.deepest[self.imports] = used, where
+    builtins._probe = _Probe()
+"""
+APPLICATION = """
+import json, micropython, os
+from hushmean_node import agree
+
+here = micropython.stack_use()
+call = (lambda: micropython.stack_use())() - here
+from nested import there
+
+def down(depth):
+    return agree(4) if depth == 1 else down(depth - 1)
+
+depth = 10 if "again" in os.listdir("/") else 3
+down(depth)
+open("/again", "w").close()
+print("depth", depth, json.dumps([call, there - here, list(_probe.deepest.items())]))
+"""
+
+
+def counting(counter, body):
+    (wrapper,) = ast.parse(f"try: _probe.{counter} += 1\nfinally: _probe.{counter} -= 1").body
+    wrapper.body += body
+    return wrapper
+
+
+def with_probes(source, module):
+    # Probes need a large heap. Told of a small one, the program unloads code and imports it again.
+    tree = ast.parse(source.replace("gc.mem_free()", "60_000").replace("gc.threshold(", "abs("))
+    for node in list(ast.walk(tree)):
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            node.body[:0] = ast.parse(f"_probe('{module}.{node.name}')").body
+        elif isinstance(node, ast.Try) and any(map(catches_an_overflow, node.handlers)):
+            node.body = [counting("excused", node.body)]
+    body = ast.parse(f"_probe('the import of {module}')").body + tree.body
+    return PROBE + ast.unparse(counting("imports", body))
+
+
+def catches_an_overflow(handler):
+    return handler.type and "RuntimeError" in ast.unparse(handler.type)
+
+
+@pytest.fixture(scope="module")
+def _probed_sources(tmp_path_factory):
+    return tmp_path_factory.mktemp("probed")
+
+
+@pytest.fixture
+def probed(_probed_sources, monkeypatch):
+    compiled = program.compiled
+
+    def compile_with_probes(path, module, architecture=""):
+        if not (copy := _probed_sources / module).exists():
+            copy.write_text(with_probes(path.read_text(), module))
+        return compiled(copy, module, architecture)
+
+    monkeypatch.setattr(program, "compiled", compile_with_probes)
+    monkeypatch.setitem(profiles(), "virtual", replace(profiles()["virtual"], heap_bytes=1 << 19))
+
+
+def deepest(rig, depth):
+    """The most bytes that the call would have taken on a Pico, and where."""
+    output, mark = rig.directory / "n1.txt", f"depth {depth} "
+    rig.wait(lambda: mark in rig.nodes["n1"].last_output(), "the application's end")
+    call, an_import, found = json.loads(output.read_text().partition(mark)[2].splitlines()[0])
+
+    def on_a_pico(used, imports):
+        return OFFSET + (used - imports * an_import) * CALL // call + imports * IMPORT
+
+    return max((on_a_pico(used, BOOT_IMPORTS + n), where) for n, (used, where) in found)
+
+
+@BOTH_METHODS
+def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, open_rig, method):
+    """Both neighbours restart within the call, so handshakes load their code at full depth."""
+    devices = {"n1": {"board": "virtual", "link": "console"}}
+    home = ring_fleet(tmp_path / "f", devices=devices, **method).directory
+    (home / "mine.py").write_text(APPLICATION)
+    (home / "nested.py").write_text("import micropython\nthere = micropython.stack_use()\n")
+    (home / "late.py").write_text(f"def read(): return open({str(tmp_path / 'reading')!r}).read()")
+    edit(home / "fleet.toml", "[nodes.n1]", '[nodes.n1]\napp = "mine.py"')
+    edit(home / "fleet.toml", "[nodes.n3]", '[nodes.n3]\nsensor = "late.py"')
+    rig = open_rig(home)
+    board, *neighbours = rig.nodes.values()
+    rig.start()
+    for _ in neighbours:
+        board.expect("session-up")
+    neighbours[0].reset()
+    board.expect("session-up")
+    neighbours[1].stop()
+    (tmp_path / "reading").write_text("6")
+    neighbours[1].start()
+    used, where = deepest(rig, 3)
+    print(f"{used} of {LIMIT} bytes, in {where}")
+    assert used <= LIMIT + ERROR, where
+
+    rig.start()  # the control: from ten functions deep it does not fit
+    assert deepest(rig, 10)[0] > LIMIT + ERROR
