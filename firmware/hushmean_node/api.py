@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 class NoResult(Exception):
     """The fleet did not agree in time, or cannot. The message says why."""
 
+    step: "int | None" = None  # one that can still be asked, if the call named its own
+    spent = False  # the reading may be in a result all the same
+
 
 def connect(directory: "str | None" = None, radio: "Radio | None" = None) -> "Connection":
     """Join the fleet for many questions. Use it in a `with` statement, or `close` it.

@@ -20,8 +20,8 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from hushmean.calls import Calls
     from hushmean.integers import Random
-    from hushmean.readings import Readings
 
     from .station import Log, Station
     from .transports.radio import Radio
@@ -32,7 +32,7 @@ def assemble(
     directory: "str | None",
     log: "Log | None",
     radio: "Radio | None",
-    readings: "Readings | None",
+    calls: "Calls | None",
     key_path: "str | None",
 ) -> None:
     host = station.host
@@ -57,7 +57,7 @@ def assemble(
     try:
         _log_boot(station, settings)
         key_path = key_path or station.directory + "/" + storage.KEY_FILE
-        station.node = _node(station, settings, random, readings, key_path)
+        station.node = _node(station, settings, random, calls, key_path)
         if runtime.MICROPYTHON:  # no sooner: a Pico's stack has no room for it beneath all that
             runtime.between_slices(station.between_slices)
     except BaseException:
@@ -83,12 +83,12 @@ def _node(
     station: "Station",
     settings: Settings,
     random: "Random",
-    readings: "Readings | None",
+    calls: "Calls | None",
     key_path: str,
 ) -> Node:
     config = station.config
     neighbours = [
-        Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"])
+        Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"], "via" in entry)
         for entry in config["neighbours"]
     ]
     method_class(settings)  # so that it is in the heap before the rest is shared out
@@ -97,7 +97,7 @@ def _node(
     key = station.state.load_key() if station.state else None
     node = Node(
         settings, storage.read_key(key_path), neighbours, random, station.clock, config["weight"],
-        key, table_bytes, readings,
+        key, table_bytes, calls,
     )  # fmt: skip
     config["settings"].clear()  # they are all in `settings` now, and a board can use the room
     if node.identity.hex() != config["identity"]:

@@ -3,8 +3,10 @@
 from hushmean import const
 from hushmean.calls import Calls
 from hushmean.errors import InputError
-from hushmean.partners import STRIKES, strike
+from hushmean.roster import STRIKES
 from hushmean.runtime import MICROPYTHON
+from hushmean.settings import LAST_STEP
+from hushmean.steps import Steps
 
 from .api import NoResult
 from .ending import leave, waiting_for
@@ -23,9 +25,9 @@ if TYPE_CHECKING:
 
     Turns = Generator[int, None, None]  # yields how long the station's next turn may wait
 
-_LAST_STEP = const(1 << 48)
 _FOR_EVER = const(10**9)  # seconds
 _HANDOVER_RETRIES = const(16)  # for which a call stays to pass the result on
+_RECALL_RETRIES = const(4)  # for which it outstays its timeout, to take back a share it has sent
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
 
@@ -40,11 +42,10 @@ _strikes: "dict[str, dict[str, int]]" = {}
 
 def open_connection(directory: "str | None", radio: "Radio | None", lasting: bool) -> "Connection":
     calls = Calls()
-    station = Station(directory, radio=radio, readings=calls)
-    fleet = Connection(station, calls, _strikes.setdefault(station.directory, {}))
-    if lasting and MICROPYTHON:
-        station.node.stages.rests = True
-    elif lasting:
+    station = Station(directory, radio=radio, calls=calls)
+    strikes = _strikes.setdefault(station.directory, {})
+    fleet = Connection(station, calls, strikes, lasting and MICROPYTHON)
+    if lasting and not MICROPYTHON:
         from .keeper import Keeper
 
         fleet._keeper = Keeper(station, fleet)
@@ -54,15 +55,25 @@ def open_connection(directory: "str | None", radio: "Radio | None", lasting: boo
 class Connection:
     """Between calls, a thread tends the links. A board has none, and asks to be waited for."""
 
-    def __init__(self, station: Station, calls: Calls, strikes: "dict[str, int]") -> None:
-        self._station = station
-        self._calls = calls
+    def __init__(
+        self, station: Station, calls: Calls, strikes: "dict[str, int]", rests: bool
+    ) -> None:
+        steps = station.node.stages
+        assert isinstance(steps, Steps)
+        self._station, self._calls, self._steps = station, calls, steps
+        if rests:
+            steps.rest_between_calls()
         self._keeper: Keeper | None = None
         self._busy = self._closed = False
         # One restless neighbour could break each `agree` in turn, were nothing remembered.
-        self._strikes, node = strikes, station.node
-        for peer in node.peers:
-            strike(node.context, peer, strikes.get(peer.name, 0))
+        self._strikes = strikes
+        for peer in station.node.peers:
+            steps.roster.strike(peer, strikes.get(peer.name, 0))
+
+    @property
+    def step(self) -> int:
+        """The step that the neighbours are at, as far as this node knows."""
+        return self._steps.fleet_step()
 
     def __enter__(self) -> "Connection":
         return self
@@ -84,7 +95,7 @@ class Connection:
         self, reading: "Reading", step: "int | None" = None, timeout: "float | None" = 3600
     ) -> "Result":
         """Offer a reading, and return the result that holds it. `timeout` is in seconds."""
-        self._run(self.ask(reading, step, timeout, self._station.node.stages.rests))
+        self._run(self.ask(reading, step, timeout, self._steps.rests))
         return self.outcome()
 
     async def agree_async(
@@ -114,21 +125,21 @@ class Connection:
         try:
             if self._keeper:
                 self._keeper.pause()
-            calls.offer(values, step, node.stage[0])
+            calls.offer(values, step)
             station.stir()
-            while not (calls.result or calls.refusal):
-                if clock() >= until:
-                    calls.refusal = waiting_for(station)
-                    return
+            while calls.values and clock() < until:
                 yield min(until - clock(), LONGEST_WAIT)
+            reason = waiting_for(station) if calls.values else calls.refusal
+            yield from self._recall()
             until = clock() + _HANDOVER_RETRIES * node.settings.retry * hand_over
             while station.is_busy() or (clock() < until and not node.courier.is_delivered()):
                 yield LONGEST_WAIT
+            if not calls.result:
+                raise self._no_result(reason)
         finally:
             for peer in node.peers:
-                self._strikes[peer.name] = (
-                    min(peer.strikes, _PROBATION) if calls.result else peer.strikes
-                )
+                count = self._steps.roster.strikes.get(peer, 0)
+                self._strikes[peer.name] = min(count, _PROBATION) if calls.result else count
             calls.withdraw()
             station.stir()
             station.host.stop_watchdog()  # the application may now compute for as long as it likes
@@ -137,16 +148,33 @@ class Connection:
                 self._keeper.resume()
 
     def outcome(self) -> "Result":
-        if self._calls.result is None:
-            raise NoResult(self._calls.refusal)
+        assert self._calls.result
         return self._calls.result
+
+    def _recall(self) -> "Turns":
+        """Withdraw the reading. If its share has gone, wait a little for a release or a result."""
+        station = self._station
+        if self._calls.values:
+            self._calls.withdraw()
+            station.stir()
+        until = station.clock() + _RECALL_RETRIES * station.node.settings.retry
+        while self._steps.is_bound() and station.clock() < until:
+            yield until - station.clock()
+
+    def _no_result(self, reason: str) -> NoResult:
+        calls, error = self._calls, NoResult(reason)
+        error.spent = self._steps.is_spent(calls.offered)
+        if calls.step is not None:
+            step = calls.advice or self._steps.open_step(calls.step + error.spent)
+            error.step = step if step < LAST_STEP else None
+        return error
 
     def _check(self, reading: "Reading", step: "int | None") -> "list[int]":
         if self._keeper:
             self._keeper.check_process()
         if self._closed or self._busy:
             raise InputError("this connection is " + ("closed" if self._closed else "in a call"))
-        if step is not None and (type(step) is not int or not 0 <= step < _LAST_STEP):
+        if step is not None and (type(step) is not int or not 0 <= step < LAST_STEP):
             raise InputError("step must be a whole number from 0 up")
         try:
             return parse_reading(reading, self._station.node.settings, True)
@@ -161,6 +189,7 @@ class Connection:
             if self._keeper and not self._keeper.stop():
                 return
             if gently:
+                yield from self._recall()  # for a call that was cancelled
                 yield from leave(station)
 
     def _run(self, turns: "Turns") -> None:

@@ -1,6 +1,7 @@
 """The two ways in which a wait for a result ends: leaving in good order, or saying why not."""
 
 from hushmean import const, transitions, wire
+from hushmean.steps import FALSE_SHARE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _MISMATCHES = {
 _PAUSES = {
     "no-reading": "this node has no reading",
     "too-few": "fewer nodes have a reading than min_nodes asks for",
-    "incomplete": 'min_nodes is "all", and a node is missing',
+    "incomplete": 'min_nodes is "all", and a node or a relayed edge is missing',
 }
 
 
@@ -40,7 +41,7 @@ def leave(station: "Station") -> "Iterator[int]":
         yield retry
     yield 0
     start = clock()
-    while node.stages.latest:
+    while node.stages.latest or node.settings.dialect > 1:
         until = max(start, switchboard.forwarded_at) + _FAREWELLS * retry
         if clock() >= min(until, start + _MOST_FAREWELLS * retry):
             return
@@ -54,7 +55,7 @@ def _say_goodbye(station: "Station", unparted: "list[Peer]") -> bool:
     node = station.node
     for peer in [peer for peer in unparted if not node.courier.awaits(peer)]:
         unparted.remove(peer)
-        if peer.session and not peer.leaves and node.settings.dialect > 1:
+        if peer.session and not peer.said.leaves and node.settings.dialect > 1:
             peer.send(bytes([wire.REST, wire.GOODBYE]))
             station.stir()
     return bool(unparted)
@@ -62,23 +63,25 @@ def _say_goodbye(station: "Station", unparted: "list[Peer]") -> bool:
 
 def _has_parted(node: "Node") -> bool:
     """Whether no neighbour can be waiting for us. Dialect 1 has no goodbye, so one might."""
-    unsure = [p for p in node.peers if p.session and p.backlog() and not p.leaves]
+    unsure = [p for p in node.peers if p.session and p.backlog() and not p.said.leaves]
     return node.settings.dialect > 1 and not unsure
 
 
 def waiting_for(station: "Station") -> str:
     node = station.node
+    if node.stages.state == transitions.STOPPED:
+        return FALSE_SHARE
     absent = [peer for peer in node.peers if not peer.session]
     paused = node.stages.state == transitions.PAUSED
     pause = _PAUSES.get(node.method.stall or node.stages.why_paused) if paused else None
     if absent:
-        hints = ["%s: %s" % (p.name, _MISMATCHES[p.mismatch]) for p in absent if p.mismatch]
+        hints = ["%s: %s" % (p.name, _MISMATCHES[why]) for p, why in node.mismatches.items()]
         causes = "; ".join(filter(None, hints + [station.switchboard.trouble(), pause]))
         names = ", ".join(peer.name for peer in absent)
         return "no session with %s%s" % (names, " (%s)" % causes if causes else "")
     if paused:
         return pause or "a neighbour is paused"
-    behind = [peer.name for peer in node.peers if peer.stage[0] < node.stage[0] or not peer.weight]
+    behind = [p.name for p in node.peers if p.said.stage[0] < node.stage[0] or not p.said.weight]
     if behind:
         return "no word on epoch %d from %s" % (node.stage[0], ", ".join(behind))
     return "the result has not come" if node.settings.exact else "the rounds have not ended"

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from hushmean.answer import Result
+    from hushmean.calls import Calls
     from hushmean.node import Node
-    from hushmean.readings import Readings
     from hushmean.settings import Settings
 
     from .storage import State
@@ -57,7 +57,7 @@ class Station:
         directory: "str | None" = None,
         log: "Log | None" = None,
         radio: "Radio | None" = None,
-        readings: "Readings | None" = None,
+        calls: "Calls | None" = None,
         key_path: "str | None" = None,
     ) -> None:
         from .assembly import assemble
@@ -67,7 +67,7 @@ class Station:
         self._collect_at = self._status_at = self._deadline = 0
         self._reported: Result | None = None
         self._complaint: tuple[int, str] | None = None
-        assemble(self, directory, log, radio, readings, key_path)
+        assemble(self, directory, log, radio, calls, key_path)
         for module in ("assembly", "storage"):
             unload("hushmean_node", module)
 

@@ -6,7 +6,8 @@ from .errors import Violation
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .link.session import Session
-    from .peer import Peer, Stage
+    from .notices import Stage
+    from .peer import Peer
 
 WINDOW = 4  # pieces of a vector in flight on one link
 
@@ -36,6 +37,11 @@ class Result:
     def __str__(self) -> str:
         return self.text + " (partial)" * self.partial
 
+    def __repr__(self) -> str:
+        text = self.text if len(self.text) < 80 else self.text[:64].rsplit(" ", 1)[0] + " ..."
+        fields = (text, self.partial, self.count, self.epoch)
+        return "Result(%r, partial=%s, count=%s, epoch=%d)" % fields
+
 
 class Answer:
     """Only the method can read `data`. It grows to `size` bytes, and is passed on as it does.
@@ -49,22 +55,36 @@ class Answer:
         self.size = size
         self.members = members
         self.data = bytearray()
+        self.given: dict[Session | None, int] = {}  # bytes that we have sent over each
+        self.holders: list[Session | None] = []  # that have sent it to us, to the end
 
     def is_whole(self) -> bool:
         return len(self.data) == self.size
 
+    def take(self, peer: "Peer", piece: "Piece") -> bool:
+        """Add what is new, if anything. Several neighbours may be sending the same answer."""
+        have = len(self.data)
+        if (piece.stage, piece.size) != (self.stage, self.size) or piece.at > have:
+            return False
+        if piece.is_last() and peer.session not in self.holders:
+            self.holders.append(peer.session)
+        self.data.extend(piece.data[have - piece.at :])
+        return len(self.data) > have
+
     def give(self, peer: "Peer", dialect: int) -> bool:
         """Send as much more as the link has room for. True if that was not all there is."""
-        if peer.given is not self:
-            peer.given, peer.given_bytes = self, 0
-        while peer.given_bytes < len(self.data) and peer.backlog() < WINDOW:
-            at = peer.given_bytes
+        at = self.given.get(peer.session, 0)
+        while at < len(self.data) and peer.backlog() < WINDOW:
             piece = bytes(self.data[at : at + wire.PIECE_BYTES])
-            peer.given_bytes += len(piece)
             fields = self.stage + (peer.session in self.members, self.size, at)
             header = wire.counts((wire.ANSWER,) + fields if dialect > 1 else (wire.DONE,))
             peer.send(header + piece)
-        return peer.given_bytes < len(self.data)
+            at += len(piece)
+        self.given[peer.session] = at
+        return at < len(self.data)
+
+    def give_again(self, peer: "Peer") -> None:
+        self.given.pop(peer.session, None)
 
 
 class Piece:
@@ -78,15 +98,10 @@ class Piece:
             self.stage, self.own = reader.stage(), reader.count() > 0
             self.size, self.at = reader.count(), reader.count()
         else:
-            self.stage, self.own, self.size, self.at = peer.stage, True, len(message) - 1, 0
+            self.stage, self.own, self.size, self.at = peer.said.stage, True, len(message) - 1, 0
         self.data = reader.rest()
         if not self.at < self.at + len(self.data) <= self.size <= limit:
             raise Violation("malformed-message")
 
-    def extend(self, answer: Answer) -> bool:
-        """Add what is new. Several neighbours may be sending the same answer."""
-        have = len(answer.data)
-        if (self.stage, self.size) != (answer.stage, answer.size) or self.at > have:
-            return False
-        answer.data.extend(self.data[have - self.at :])
-        return len(answer.data) > have
+    def is_last(self) -> bool:
+        return self.at + len(self.data) == self.size

@@ -4,6 +4,11 @@ from .answer import Result
 from .link.timing import NEVER
 from .readings import Readings
 
+_VOID = (
+    "the fleet broke up just as it was finishing; the reading may be in a result that never came "
+    "here, so it is not offered again"
+)
+
 
 class Calls(Readings):
     """After `offer`, wait for `result` or `refusal`, or else `withdraw`.
@@ -18,59 +23,50 @@ class Calls(Readings):
         self.values = None
         self.wanted = False
         self.due = NEVER
+        self.step: int | None = None
+        self.offered: list[int] = []  # for `step`, whether or not it still is
         self.result: Result | None = None
         self.refusal = ""
-        self._step: int | None = None
-        self._last: list[int] | None = None  # offered for `_step`
+        self.advice = 0  # the step to ask instead, if the refusal knows one
         self._known: tuple[Result, list[int] | None] | None = None
+        self._lost: list[int] | None = None
 
-    def offer(self, values: "list[int]", step: "int | None", epoch: int) -> None:
+    def offer(self, values: "list[int]", step: "int | None") -> None:
         """Asking a step again with the same reading resumes the call that asked it first."""
-        if step is None or step != self._step or values != self._last:
-            self._last = values
-        self.values, self._step = self._last, step
-        self.result, self.refusal = None, ""
+        if step is None or step != self.step or values != self.offered:
+            self.offered = values
+        self.values, self.step = self.offered, step
+        self.result, self.refusal, self.advice = None, "", 0
         if self._known and step is not None:
             self.answered(*self._known)
-        self.new_epoch(epoch, None)
+        self.new_epoch(None)
 
     def withdraw(self) -> None:
         self.values = None
 
-    def is_ready(self, epoch: int) -> bool:
-        return self.values is not None and self._step in (None, epoch)
+    def refuse(self, reason: str, advice: int = 0) -> None:
+        if self.values is not None:
+            self.values, self.refusal, self.advice = None, reason, advice
+
+    def is_ready(self) -> bool:
+        return self.values is not None
 
     def period_ends(self, used: "list[int] | None") -> int:
         return NEVER
 
-    def epoch_wanted(self, epoch: int, in_use: "list[int] | None", closed: bool) -> int:
-        """`closed`: the epoch can take no reading of ours but the one `in_use`."""
-        if self.values is None:
-            return epoch
-        if self._step is None:
-            return epoch + (closed and self.values is not in_use)
-        return self._step
-
     def discard(self) -> None:
-        self._refuse("a number left the range that the settings allow")
+        self.refuse("a number left the range that the settings allow")
 
     def answered(self, result: Result, used: "list[int] | None") -> None:
+        """A result that holds the reading is the call's, even if it has just been withdrawn."""
         self._known = (result, used)
-        if self.values is not None and self.values is used:
+        if used is self.offered:
             self.result, self.values = result, None
-        elif self.values is not None and self._step == result.epoch:
+        elif self.values is not None and self.step == result.epoch:
             self.result = Result(result.text, True, result.epoch, result.rounds, result.count)
             self.values = None
 
-    def new_epoch(self, epoch: int, lost: "list[int] | None") -> None:
-        if self.values is lost:
-            self._refuse(
-                "the fleet broke up just as it was finishing; the reading may be in a result "
-                "that never came here, so it is not offered again"
-            )
-        elif self._step is not None and self._step < epoch:
-            self._refuse("the fleet has left step %d behind, and is at %d" % (self._step, epoch))
-
-    def _refuse(self, reason: str) -> None:
-        if self.values is not None:
-            self.values, self.refusal = None, reason
+    def new_epoch(self, lost: "list[int] | None") -> None:
+        self._lost = lost or self._lost
+        if self.values is self._lost:
+            self.refuse(_VOID)

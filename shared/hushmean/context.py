@@ -6,7 +6,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .integers import Random
-    from .peer import Peer, Stage
+    from .notices import Stage
+    from .peer import Peer
     from .settings import Settings
 
 
@@ -27,6 +28,10 @@ class Context:
         self.peers: list[Peer] = []
         self.stage: Stage = (0, 0, 0)
         self.events: list[dict[str, Any]] = []
+
+    def move(self, stage: "Stage") -> None:
+        """For the stage machine alone."""
+        self.stage = stage
 
     def emit(self, event: str, stage: "Stage | None" = None, **fields: "Any") -> None:
         stage = stage or self.stage

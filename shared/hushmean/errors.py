@@ -9,6 +9,10 @@ class Overflow(ArithmeticError):
     """A number left the range in which it can be represented."""
 
 
+class Unsound(Exception):
+    """What the nodes gave does not add up, and there is no telling whose fault that is."""
+
+
 class Dropped(Exception):
     """A datagram failed before it was authenticated. `args[0]` names the reason."""
 

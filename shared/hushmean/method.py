@@ -35,6 +35,9 @@ class Method(Protocol):
 
     def stop(self) -> None: ...
 
+    def adopt(self, answer: Answer | None) -> None:
+        """This attempt's answer has begun to come from a partner; None if it proved false."""
+
     def greet(self, peer: Peer) -> None:
         """Send what the neighbour must have before an announcement."""
 
@@ -52,5 +55,5 @@ class Method(Protocol):
     def feeds(self, peer: Peer) -> bool:
         """Whether this partner expects the answer from us."""
 
-    def decode(self, data: bytes) -> Decoded:
+    def decode(self, answer: Answer) -> Decoded:
         """Read a whole answer; raise Violation if no honest node could have sent it."""

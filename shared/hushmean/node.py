@@ -8,7 +8,7 @@ from . import wire
 from .context import Context
 from .courier import Courier
 from .crypto import SigningKey
-from .errors import InputError, Overflow, Violation
+from .errors import InputError, Overflow, Unsound, Violation
 from .identity import node_id
 from .link.timing import NEVER
 from .readings import Readings
@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .answer import Result
+    from .calls import Calls
     from .integers import Random
     from .method import Method
+    from .notices import Stage
     from .paillier import PrivateKey
-    from .peer import Neighbour, Peer, Stage
+    from .peer import Neighbour, Peer
     from .settings import Settings
 
 
@@ -59,7 +61,7 @@ class Node:
         weight: str = "1",
         key: "PrivateKey | None" = None,
         table_bytes: int = 0,
-        readings: "Readings | None" = None,
+        calls: "Calls | None" = None,
     ) -> None:
         if not 0 < len(neighbours) <= MAX_NEIGHBOURS:
             raise InputError("a node needs from 1 to %d neighbours" % MAX_NEIGHBOURS)
@@ -71,12 +73,19 @@ class Node:
             settings, node_id(self.identity), own_weight, random, clock
         )
         self._sessions = Sessions(context, signing_key, neighbours)
-        self.readings = readings or Readings(settings, clock)
+        self.readings = calls or Readings(settings, clock)
         self.method = method_class(settings)(context, key, table_bytes)
-        self.stages = Stages(context, self.method, self.readings)
+        if calls:
+            from .steps import Steps
+
+            self.stages: Stages = Steps(context, self.method, calls)
+        else:
+            self.stages = Stages(context, self.method, self.readings)
         self.courier = Courier(context, self.method, self.stages, self.readings.standing)
         self.peers, self.events = context.peers, context.events
         self.outgoing, self.dropped = self._sessions.outgoing, self._sessions.dropped
+        self.mismatches = self._sessions.mismatches
+        self._reviewed = 0  # changes of session
         self._review_at = 0  # when the stages should next look for news
         self._held_back = False  # there is more to say, once a link has room
 
@@ -107,7 +116,7 @@ class Node:
         """Take part in nothing more, but go on delivering the result."""
         self.stages.close()
         for peer in self.peers:
-            peer.link.closing = True
+            peer.link.close()
         self.stir()
 
     def receive(self, datagram: bytes) -> None:
@@ -117,22 +126,23 @@ class Node:
         """Do one piece of work, and return when to call again; 0 means at once."""
         sessions, stages, now = self._sessions, self.stages, self.clock()
         if now >= self.readings.due:
-            self.readings.wanted, self.readings.due = True, NEVER
+            self.readings.try_again()
             return 0
-        review = sessions.changed or now >= self._review_at
+        review = sessions.changes != self._reviewed or now >= self._review_at
         if review or self._held_back:
             self._held_back = self.courier.deliver()  # a result goes ahead of the next stage
             if review:
-                sessions.changed, self._review_at = False, 0
+                self._reviewed, self._review_at = sessions.changes, NEVER
                 sessions.make_room(stages.is_joining())  # before a method loads its code
                 if stages.advance():
+                    self.stir()
                     return 0
-                self._review_at = stages.deadline()
             self._held_back |= stages.announce()
+            self._review_at = min(self._review_at, stages.deadline())
         if self._work():
             return 0
         deadline = sessions.tend(self.clock())
-        if sessions.changed or self.wants_reading:
+        if sessions.changes != self._reviewed or self.wants_reading:
             return 0
         if self.settings.period:  # links that lag show it only as their timers run
             self._review_at = min(self._review_at, deadline)
@@ -148,6 +158,8 @@ class Node:
             worked = self.method.step()
         except Overflow:
             self.stages.overflow()
+        except Unsound:
+            self.stages.stop(True)
         except Violation as violation:
             self._sessions.expel(violation.args[1], violation.args[0])
         else:
@@ -157,19 +169,21 @@ class Node:
         return True
 
     def _deliver(self, peer: "Peer", message: bytes) -> None:
-        kind, heard = message[0], peer.stage
+        kind, heard = message[0], peer.said.stage
         if kind == wire.STAGE:
-            peer.read_stage(wire.Reader(message, 1))
+            peer.said.read_stage(wire.Reader(message, 1))
             self.courier.remind(peer)
         elif kind == wire.REST and self.settings.dialect > 1:
-            peer.read_rest(message[1:])
+            peer.said.read_rest(message[1:])
+            if peer.said.leaves and peer.session:
+                peer.session.hurry()
         else:
             if peer.is_partner():
-                self.stages.progress_at = self.clock()
+                self.stages.progress()
             if kind in (wire.DONE, wire.ANSWER):
                 self.courier.receive(peer, message)
             else:
                 self.method.receive(peer, message)
-                if peer.stage == heard:
+                if peer.said.stage == heard:
                     return
         self.stir()

@@ -31,6 +31,10 @@ class Readings:
         self._good_until = self._give_up_at = NEVER
         self._wait = 0
 
+    def try_again(self) -> None:
+        """It is `due`."""
+        self.wanted, self.due = True, NEVER
+
     def supply(self, values: "list[int] | None") -> None:
         now, period = self._clock(), self._period
         self.values, self.wanted = values, False
@@ -46,7 +50,7 @@ class Readings:
         if now < self._give_up_at:
             self.due = min(self.due, self._give_up_at)
 
-    def is_ready(self, epoch: int) -> bool:
+    def is_ready(self) -> bool:
         """Whether an attempt may start now, with `values` or for want of them."""
         now = self._clock()
         if self.values is not None and now > self._good_until:
@@ -59,9 +63,6 @@ class Readings:
             return NEVER
         return self._clock() + self._period if used is None else self._good_until
 
-    def epoch_wanted(self, epoch: int, in_use: "list[int] | None", closed: bool) -> int:
-        return epoch
-
     def discard(self) -> None:
         """The reading cannot be used."""
         self.values, self._give_up_at = None, 0
@@ -72,6 +73,6 @@ class Readings:
         if not self._revises:
             self.due = NEVER
 
-    def new_epoch(self, epoch: int, lost: "list[int] | None") -> None:
+    def new_epoch(self, lost: "list[int] | None") -> None:
         """`lost` is a reading of ours that may be in a result which never came."""
         self.values, self.wanted, self._wait = None, True, 0

@@ -24,7 +24,8 @@ class Sessions:
     ) -> None:
         self.outgoing: list[tuple[str, bytes]] = []
         self.dropped: dict[str, int] = {}
-        self.changed = False  # a session has begun or ended; for the reader to clear
+        self.mismatches: dict[Peer, str] = {}  # why its datagrams get it no session
+        self.changes = 0  # sessions begun or ended
         self._context = context
         self._deadline = NEVER
         self._cluttered = False  # by the code of a handshake
@@ -48,9 +49,9 @@ class Sessions:
         except Dropped as drop:
             reason = drop.args[0]
             self.dropped[reason] = self.dropped.get(reason, 0) + 1
-            if peer and not (peer.session or peer.mismatch) and reason in _MISMATCHES:
-                peer.mismatch = _MISMATCHES[reason]  # a hint only: anyone can send such a datagram
-                context.emit("mismatch", peer=peer.name, reason=peer.mismatch)
+            if reason in _MISMATCHES and peer and not (peer.session or peer in self.mismatches):
+                self.mismatches[peer] = _MISMATCHES[reason]  # a hint only: anyone can send this
+                context.emit("mismatch", peer=peer.name, reason=self.mismatches[peer])
 
     def tend(self, now: int) -> int:
         """Do what the links' timers ask for, and return when they next will."""
@@ -90,10 +91,10 @@ class Sessions:
         if peer.session is peer.link.session:
             return
         peer.follow_link()
-        self.changed = True
+        self.changes += 1
         self._cluttered = MICROPYTHON and self._context.settings.hardened
         if peer.session:
-            peer.mismatch = ""
+            self.mismatches.pop(peer, None)
             self._context.emit("session-up", peer=peer.name)
         elif not peer.link.closing:
             self._context.emit("session-down", peer=peer.name, reason=reason)
@@ -106,4 +107,4 @@ class Sessions:
         link = Link(
             c.settings, key, neighbour.identity, neighbour.lead, c.random, c.clock, transmit
         )
-        return Peer(neighbour, link, key, c)
+        return Peer(neighbour, link, key, c.settings, c.weight)

@@ -19,6 +19,8 @@ GUARD_BITS = 16  # below the inputs' last decimal, so that rounding cannot stall
 MASK_BITS = 24  # a mask exceeds the width of the range by this much
 WEIGHT_RATIO_BITS = 20  # the heaviest node over the lightest
 MAX_NEIGHBOURS = 64
+GUARD = 2  # partners, which keep a node's value hidden from each of them
+LAST_STEP = 1 << 48
 
 
 def unload(package: str, module: str) -> None:

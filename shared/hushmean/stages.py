@@ -1,30 +1,37 @@
 """The stage machine. A *stage* is (epoch, attempt, prunings); transitions.py has the table."""
 
-from . import const, partners, wire
+from . import const
 from . import transitions as t
 from .link.timing import NEVER
-from .peer import NOWHERE, UNDECIDED
+from .notices import NOWHERE, UNDECIDED
+from .roster import Roster
+from .settings import GUARD, LAST_STEP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .answer import Result
     from .context import Context
     from .method import Method
-    from .peer import Peer, Stage
+    from .notices import Stage
+    from .peer import Peer
     from .readings import Readings
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
 _QUIET_RETRIES = const(5)  # how long an attempt that was carried over goes unannounced
+_LAST_ATTEMPT = const(1 << 29)  # everyone sits it out, so it stops the epoch
+_STRIDE = const(1 << 16)  # epochs
 
 
 class Stages:
+    """Of a node that stays in the fleet, and follows its neighbours to any later stage."""
+
     def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
         self.result: Result | None = None  # of the current stage
         self.latest: Result | None = None  # of any stage
         self.in_use: list[int] | None = None  # the reading that this attempt began with
         self.why_paused = ""
         self.rests = False  # this node goes silent between its application's calls
-        self.progress_at = 0
+        self.roster = Roster(context)
         self._context = context
         self._method = method
         self._readings = readings
@@ -32,7 +39,7 @@ class Stages:
         self._degree = 0
         self._spent = -1
         self._join_by = context.clock() + context.settings.join_timeout  # 0 once it has joined
-        self._period_ends = self._speak_at = 0
+        self._period_ends = self._speak_at = self._progress_at = 0
 
     @property
     def state(self) -> int:
@@ -48,6 +55,18 @@ class Stages:
         context = self._context
         return context.clock() < self._join_by and not all(p.session for p in context.peers)
 
+    def heeds(self, epoch: int) -> bool:
+        """Whether a neighbour may lead this node to that epoch.
+
+        Beyond the steps that a caller can name, a fleet only counts on. So one message cannot use
+        the numbers up, and yet a newcomer finds a fleet that is there.
+        """
+        if epoch <= LAST_STEP:
+            return True
+        claims = sorted([0] + [peer.said.next_epoch() for peer in self._context.peers])
+        seconded = min(claims[-2], LAST_STEP << 7)
+        return epoch <= max(LAST_STEP, seconded, self._context.stage[0]) + _STRIDE
+
     def advance(self) -> bool:
         """Make one move, or begin the attempt. False if there is nothing to do."""
         state, (epoch, attempt, prunings) = self.state, self._context.stage
@@ -56,37 +75,53 @@ class Stages:
             if not move:
                 continue
             if move == t.STRAND:
-                self._state, self.progress_at = t.STRANDED, self._context.clock()
+                self._state = t.STRANDED
+                self.progress()
             elif move == t.FOLLOW:
                 self.enter(goal)
             elif move == t.NEXT:
                 self.enter((epoch + 1, 0, 0))
             elif move == t.RETRY:
-                self.enter((epoch, attempt + 1, 0))
+                self.enter((epoch, attempt + 1, 0), news == t.RELEASED)
             else:
                 self.enter((epoch, attempt, prunings + 1))
             return True
         return state == t.WAITING and self._begin()
 
+    def progress(self) -> None:
+        self._progress_at = self._context.clock()
+
     def deadline(self) -> int:
         """When `advance` or `announce` may next have something to do, if no news comes."""
         now = self._context.clock()
         times = [self._join_by, self._speak_at, self._time_up(self.state)]
-        times += [peer.benched_until for peer in self._context.peers]
+        times += self.roster.bench.values()
         return min([time for time in times if time > now] + [NEVER])
 
-    def enter(self, stage: "Stage") -> None:
-        context, state = self._context, self.state
+    def enter(self, stage: "Stage", released: bool = False) -> None:
+        """`released`: the attempt that this ends is known to have no result."""
+        context, readings = self._context, self._readings
         if stage[0] != context.stage[0]:
-            lost = state in (t.BOUND, t.STRANDED)
+            lost = self.state in (t.BOUND, t.STRANDED)
             if lost:
                 context.emit("void", reason="no result came for a reading that may be in one")
             if lost or self.result:
                 self._spent = context.stage[0]
-            self._readings.new_epoch(stage[0], self.in_use if lost else None)
-        context.stage, self._state = stage, t.WAITING
-        self.result = self.in_use = None
+            readings.new_epoch(self.in_use if lost else None)
+        stops = max(stage[1:]) >= _LAST_ATTEMPT
+        context.move((stage[0], _LAST_ATTEMPT, 0) if stops else stage)
+        self._state, self.result, self.in_use = t.STOPPED if stops else t.WAITING, None, None
         self._method.stop()
+        if stops:
+            self._period_ends = readings.period_ends(readings.values)
+            self._join_by = self._speak_at = 0
+            self.roster.seat([])
+            context.emit("paused", reason="false-share")
+
+    def stop(self, released: bool) -> None:
+        """The shares do not add up. Further attempts would end only when they seemed to."""
+        self._context.emit("overflow")
+        self.enter((self._context.stage[0], _LAST_ATTEMPT, 0), released)
 
     def conclude(self, result: "Result", own: bool, whole: bool) -> None:
         """`own`: it is our attempt's result. `whole`: it lacks no node that had a reading."""
@@ -100,11 +135,12 @@ class Stages:
             self._state = t.REVISABLE
         else:  # a second result, with a latecomer, would give its value away
             self._state = t.DONE if whole or settings.period else t.CLOSED
-        for peer in self._context.peers:
-            if own and not peer.benched_until:
-                peer.strikes = 0
+        if own:
+            self.roster.forgive()
 
     def close(self) -> None:
+        if not self.result:
+            self._method.stop()  # or it might yet send a share
         self._state, self.rests = t.CLOSED, False
 
     def overflow(self) -> None:
@@ -114,85 +150,88 @@ class Stages:
         self.enter((epoch, attempt + 1, 0) if self.state < t.BOUND else (epoch + 1, 0, 0))
 
     def announce(self) -> bool:
-        """Tell each neighbour where we stand. True if a link had no room for it.
-
-        Nothing is queued, because only the latest matters.
-        """
-        context, state = self._context, self.state
+        """Tell each neighbour where we stand. True if a link had no room for it."""
+        context, state, held_back = self._context, self.state, False
         settings, stage = context.settings, context.stage
-        stranded = state == t.STRANDED
-        if any(peer.aloud and peer.stage >= stage for peer in context.peers):
+        if any(peer.said.aloud and peer.said.stage >= stage for peer in context.peers):
             self._speak_at = 0
-        silent = state >= t.DONE or (context.clock() < self._speak_at and not stranded)
-        held_back = False
         for peer in context.peers:
-            between_calls = peer.rests and (self.result or peer.stage[0] < stage[0])
-            peer.link.patience = settings.leave_timeout + settings.compute_timeout * bool(
-                between_calls
-            )
-            held_back |= peer.backlog() > _MOST_BACKLOG
-            if not peer.session or peer.backlog() > _MOST_BACKLOG:
-                continue
-            if peer.told_rests != self.rests and settings.dialect > 1:
-                peer.told_rests = self.rests
-                peer.send(bytes([wire.REST, self.rests]))
-            if state == t.WAITING:
-                if not peer.stranded:
-                    continue  # else it must hear at once whether it is released
-                degree = UNDECIDED
-            elif silent or (not peer.considered and not partners.is_benched(peer, context.clock())):
-                continue  # a newcomer waits for what comes of this attempt
-            else:
-                degree = self._degree if peer.is_partner() else 0
-            if peer.told != (stage, degree, stranded and degree > 0):
-                self._method.greet(peer)
-                peer.tell_stage(stage, degree, stranded and degree > 0, self._spent)
+            said = peer.said
+            between_calls = said.rests and (self.result or said.stage[0] < stage[0])
+            peer.link.allow(settings.compute_timeout if between_calls else 0)
+            if peer.backlog() > _MOST_BACKLOG:
+                held_back = True
+            elif peer.session:
+                if said.told_rests != self.rests and settings.dialect > 1:
+                    peer.send(said.write_rest(self.rests))
+                notice = self._notice(peer, state)
+                if notice and notice != said.told and notice[0] >= said.told[0]:
+                    self._method.greet(peer)
+                    peer.send(said.write_stage(notice[0], notice[1], notice[2], self._spent))
         return held_back
+
+    def _notice(self, peer: "Peer", state: int) -> "tuple[Stage, int, bool] | None":
+        """Our stage, our degree and whether we are stranded, if this neighbour is to hear them."""
+        stage = self._context.stage
+        if state == t.WAITING:  # one that is stranded must hear at once whether it is released
+            return (stage, UNDECIDED, False) if peer.said.stranded else None
+        if state >= t.DONE:
+            return (stage, 0, False) if state == t.STOPPED else None
+        if self._context.clock() < self._speak_at and state != t.STRANDED:
+            return None
+        if peer.is_partner():
+            return stage, self._degree, state == t.STRANDED
+        known = peer.session in self.roster.considered or self.roster.is_benched(peer)
+        return (stage, 0, False) if known else None  # a newcomer waits for this attempt's end
 
     def _news(self, state: int) -> "list[tuple[int, Stage]]":
         """All that has happened and still holds, each with the stage that it points to."""
         context, method, readings = self._context, self._method, self._readings
-        stage, now = context.stage, context.clock()
-        heard, found = NOWHERE, []
+        stage, heard, found = context.stage, NOWHERE, []
         for peer in context.peers:
             if peer.partner and peer.session is not peer.partner:
                 if state in (t.RUNNING, t.BOUND):  # a stranded attempt was broken already
-                    partners.strike(context, peer)
+                    self.roster.strike(peer)
                     found += [t.LOSS] * method.needs(peer)
-                peer.partner = None
+                peer.enlist(False)
             if peer.session:
-                heard = max(heard, self._hear(peer, state, now, found))
-        if state in (t.RUNNING, t.BOUND) and partners.bench_laggard(context, method.needs):
+                heard = max(heard, self._hear(peer, state, found))
+        if state in (t.RUNNING, t.BOUND) and self.roster.bench_laggard(method.needs):
             found.append(t.LOSS)
         if heard > stage:
             found.append(t.LATER_EPOCH if heard[0] > stage[0] else t.LATER_ATTEMPT)
         if readings.values is not self.in_use and not readings.wanted:
             found.append(t.NEW_READING)
-        if now >= self._time_up(state):
+        if context.clock() >= self._time_up(state):
             found.append(t.TIME_UP)
-        news = [(kind, heard) for kind in found]
-        wanted = readings.epoch_wanted(stage[0], self.in_use, state >= t.BOUND)
-        if wanted > stage[0]:
-            news.append((t.ASKED, (wanted, 0, 0)))
-        return sorted(news)
+        return [(news, heard) for news in sorted(found)]
 
-    def _hear(self, peer: "Peer", state: int, now: int, found: "list[int]") -> "Stage":
+    def _hear(self, peer: "Peer", state: int, found: "list[int]") -> "Stage":
         """Add one neighbour's news to `found`, and return its stage if that is to be heeded."""
-        stage, benched = self._context.stage, partners.is_benched(peer, now)
+        stage, said, roster = self._context.stage, peer.said, self.roster
+        away = self._is_away(peer)
         if peer.partner:
-            if peer.stage > stage and (peer.stage[0] == stage[0] or peer.spent < stage[0]):
+            if said.stage > stage and (said.stage[0] == stage[0] or said.spent < stage[0]):
                 found.append(t.RELEASED)
-            if peer.paused_in(stage):
+            if said.paused_in(stage):
                 found.append(t.PRUNED)
-        elif benched and state != t.PAUSED:
-            return NOWHERE
-        elif not peer.considered or (peer.benched_until and not benched and self._is_idle(state)):
+            found += [t.LOSS] * away
+        elif roster.is_benched(peer):
+            if state != t.PAUSED:
+                return NOWHERE
+            found += [t.GAIN] * (peer.session not in roster.considered)
+        elif peer.session not in roster.considered or (peer in roster.bench and self._idles(state)):
             found.append(t.GAIN)
-        if peer.stranded and peer.stage == stage:
+        if said.stranded and said.stage == stage:
             found.append(t.DISTRESS)
-        return peer.stage
+        return NOWHERE if away else said.stage
 
-    def _is_idle(self, state: int) -> bool:
+    def _is_away(self, peer: "Peer") -> bool:
+        """Whether it has gone on to an epoch to which we will not follow."""
+        epoch = peer.said.next_epoch()
+        return epoch > self._context.stage[0] and not self.heeds(epoch)
+
+    def _idles(self, state: int) -> bool:
         """Whether no attempt is coming by itself, to take in a neighbour from the bench."""
         return state == t.PAUSED or (state == t.REVISABLE and not self._context.settings.period)
 
@@ -201,41 +240,39 @@ class Stages:
         if state >= t.DONE:
             return self._period_ends
         if state == t.STRANDED:
-            return self.progress_at + settings.leave_timeout // 4
+            return self._progress_at + settings.leave_timeout // 4
         if state >= t.RUNNING and settings.period and self._readings.standing:
-            return self.progress_at + settings.period + settings.leave_timeout
+            return self._progress_at + settings.period + settings.leave_timeout
         return NEVER
 
     def _begin(self) -> bool:
         """Choose this stage's edges and start the method, or pause for want of them."""
         context, method = self._context, self._method
-        now, (epoch, attempt, _) = context.clock(), context.stage
-        if not self._readings.is_ready(epoch) or self.is_joining():
+        stage = context.stage
+        if not self._readings.is_ready() or self.is_joining():
             return False
-        chosen, reading = partners.choose(context), self._readings.values
+        live = [p for p in context.peers if p.session and not p.said.paused_in(stage)]
+        away = [peer for peer in live if self._is_away(peer)]
+        chosen = self.roster.choose([peer for peer in live if peer not in away])
+        self.in_use = reading = self._readings.values
         self.why_paused = self._obstacle(chosen, reading)
-        carried = method.carries_over and not attempt
+        carried = method.carries_over and not stage[1]
         if carried and (self.why_paused or not method.carry_over(reading, chosen)):
-            self.enter((epoch, 1, 0))
+            self.enter((stage[0], 1, 0))
             return True
-        if self.why_paused:
-            chosen = []
-        for peer in context.peers:
-            peer.partner = peer.session if peer in chosen else None
-            peer.considered = peer.session is not None
-            if not partners.is_benched(peer, now):
-                peer.benched_until = 0
-            if peer.session:
-                peer.session.lag, peer.session.lag_from = 0, peer.session.acknowledged
-        self.in_use, self._degree = reading, len(chosen)
-        self._join_by, self.progress_at = 0, now
-        self._speak_at = now + _QUIET_RETRIES * context.settings.retry if carried else 0
+        for peer in away:
+            context.emit("left-out", peer=peer.name, reason="ahead")
+        self.roster.seat([] if self.why_paused else chosen)
+        self._degree, self._join_by = len(chosen), 0
+        self.progress()
+        quiet = carried and stage[0] == self._spent + 1  # for the neighbours expect this epoch
+        self._speak_at = context.clock() + _QUIET_RETRIES * context.settings.retry if quiet else 0
         self._state = t.PAUSED if self.why_paused else t.RUNNING
         if self.why_paused:
             context.emit("paused", reason=self.why_paused)
             return True
         context.emit("attempt", peers=[peer.name for peer in chosen])
-        if len(chosen) < partners.GUARD:
+        if len(chosen) < GUARD:
             context.emit("exposed", peer=chosen[0].name)
         if not carried:
             method.start(reading, chosen)
@@ -245,8 +282,10 @@ class Stages:
         settings = self._context.settings
         if reading is None and self._method.needs_reading:
             return "no-reading"
-        if len(chosen) < (1 if settings.allow_exposed else partners.GUARD):
+        if len(chosen) < (1 if settings.allow_exposed else GUARD):
             return "exposed" if chosen else "alone"
-        if settings.everyone and not settings.exact and len(chosen) < len(self._context.peers):
+        # A roll call notices a missing node, but not that a forwarder has made itself a cut node.
+        needed = [peer for peer in self._context.peers if peer.relayed or not settings.exact]
+        if settings.everyone and not all(peer in chosen for peer in needed):
             return "incomplete"  # the pause spreads, and so nobody's masks cancel
         return ""

@@ -18,22 +18,22 @@ STRANDED = 4  # bound, and cut off from the way that the result would come
 DONE = 5  # it has the epoch's result
 REVISABLE = 6  # the same, but it will compute the result again if the fleet changes
 CLOSED = 7  # the same, and it takes part in nothing more
+STOPPED = 8  # the shares did not add up, and the epoch is to have no result
 
 # News, the most urgent first.
 RELEASED = 0  # a partner has left our attempt without being bound in it
 LATER_EPOCH = 1  # a neighbour has announced one
 LATER_ATTEMPT = 2  # or a later stage of this epoch
-ASKED = 3  # the application has a reading for a later epoch
-NEW_READING = 4  # ours has come, or been withdrawn, since this attempt began
-GAIN = 5  # there is a neighbour that we could not count on before
-LOSS = 6  # a partner that we need has gone, or lags
-DISTRESS = 7  # a neighbour is stranded at our stage
-PRUNED = 8  # a partner says that it has no edge to us
-TIME_UP = 9  # the period is over, or nothing has moved for too long
+NEW_READING = 3  # ours has come, or been withdrawn, since this attempt began
+GAIN = 4  # there is a neighbour that we could not count on before
+LOSS = 5  # a partner has gone, lags, or has passed our step
+DISTRESS = 6  # a neighbour is stranded at our stage
+PRUNED = 7  # a partner says that it has no edge to us
+TIME_UP = 8  # the period is over, or nothing has moved for too long
 
 # Moves.
 _ = 0
-FOLLOW = 1  # to the stage that was announced, or asked for
+FOLLOW = 1  # to the stage that was announced
 RETRY = 2  # attempt + 1: paused nodes think again
 PRUNE = 3  # prunings + 1: so pausing spreads, but cannot loop
 NEXT = 4  # epoch + 1
@@ -41,18 +41,17 @@ STRAND = 5  # stay, and ask every partner for the result or a release
 
 # fmt: off
 MOVES = bytes((
-#   WAITING PAUSED  RUNNING BOUND   STRANDED DONE    REVISABLE CLOSED
-    _,      _,      _,      RETRY,  RETRY,   _,      _,        _,  # RELEASED
-    FOLLOW, FOLLOW, FOLLOW, STRAND, _,       FOLLOW, FOLLOW,   _,  # LATER_EPOCH
-    FOLLOW, FOLLOW, FOLLOW, _,      _,       _,      FOLLOW,   _,  # LATER_ATTEMPT
-    FOLLOW, FOLLOW, FOLLOW, FOLLOW, FOLLOW,  FOLLOW, _,        _,  # ASKED
-    _,      RETRY,  RETRY,  _,      _,       _,      RETRY,    _,  # NEW_READING
-    _,      RETRY,  RETRY,  _,      _,       _,      RETRY,    _,  # GAIN
-    _,      _,      RETRY,  STRAND, _,       _,      _,        _,  # LOSS
-    RETRY,  RETRY,  RETRY,  STRAND, _,       _,      _,        _,  # DISTRESS
-    _,      _,      PRUNE,  _,      _,       _,      _,        _,  # PRUNED
-    _,      _,      RETRY,  NEXT,   NEXT,    NEXT,   NEXT,     _,  # TIME_UP
+#   WAITING PAUSED  RUNNING BOUND   STRANDED DONE    REVISABLE CLOSED STOPPED
+    _,      _,      _,      RETRY,  RETRY,   _,      _,        _,     _,       # RELEASED
+    FOLLOW, FOLLOW, FOLLOW, STRAND, _,       FOLLOW, FOLLOW,   _,     FOLLOW,  # LATER_EPOCH
+    FOLLOW, FOLLOW, FOLLOW, _,      _,       _,      FOLLOW,   _,     _,       # LATER_ATTEMPT
+    _,      RETRY,  RETRY,  STRAND, _,       _,      RETRY,    _,     _,       # NEW_READING
+    _,      RETRY,  RETRY,  _,      _,       _,      RETRY,    _,     _,       # GAIN
+    _,      _,      RETRY,  STRAND, _,       _,      _,        _,     _,       # LOSS
+    RETRY,  RETRY,  RETRY,  STRAND, _,       _,      _,        _,     _,       # DISTRESS
+    _,      _,      PRUNE,  _,      _,       _,      _,        _,     _,       # PRUNED
+    _,      _,      RETRY,  NEXT,   NEXT,    NEXT,   NEXT,     _,     NEXT,    # TIME_UP
 ))
 # fmt: on
 
-STATES = CLOSED + 1
+STATES = STOPPED + 1

@@ -112,7 +112,8 @@ def test_a_maximum_beyond_the_range_is_refused():
     world = exact(ring((1, 2, 6)), mode="max")
     make_all_lie(world, wire.ANSWER, lambda message: message[:-1] + b"\xff")
     world.run(SECOND)
-    assert {event["reason"] for event in world.logged("session-down")} == {"result-out-of-range"}
+    assert len(world.logged("paused", reason="false-share")) == 2  # the root has its own
+    assert len(world.logged("result")) == 1
 
 
 def test_nothing_wraps_when_every_node_is_at_the_top():
@@ -173,10 +174,10 @@ def test_a_mask_is_aes_in_output_feedback_mode():
     for _ in range(3):
         block = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(block)
         stream += block
-    masks = Masks(bytes(32), (1, 2, 3), True)
-    assert [masks.draw(9, 4, 5, n) for n in (40, 7)] == [
-        int.from_bytes(stream[:n]) for n in (40, 7)
-    ]
+    for size in (40, 7):
+        masks = Masks(Session(bytes(80), True, b"", print, None), (1, 2, 3), True)
+        masks.draw(8, 0, 0, 20)
+        assert masks.draw(9, 4, 5, size) == int.from_bytes(stream[:size])
 
 
 @pytest.mark.parametrize("length", [1, 600])

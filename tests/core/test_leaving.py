@@ -6,7 +6,7 @@ import pytest
 
 from hushmean import wire
 from hushmean.link.session import Session
-from hushmean.peer import Peer
+from hushmean.notices import Notices
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.applications import Application, Habit
 from hushmean_host.sim.world import LATENCY, SECOND
@@ -27,6 +27,9 @@ class Programs:
         world.end_program = self._end
         for name in world.devices:
             Application(world, name, ONCE, random.Random(seed), self).start()
+
+    def slip(self, name, results):
+        return None
 
     def offer(self, name, step, again):
         return self.world.network.values[name]
@@ -99,7 +102,7 @@ def test_one_would_if_nodes_left_without_having_their_goodbye_acknowledged(monke
 def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded):
     """A leaf's call times out just after it has sent its sum."""
     if not heeded:
-        monkeypatch.setattr(Peer, "read_rest", lambda self, body: None)
+        monkeypatch.setattr(Notices, "read_rest", lambda self, body: None)
     programs = Programs(ring((1, 2, 6, 11, 5)), method="exact", revise=False)
     world = programs.world
     while not (bound := [n for n in world.devices if world.node(n).method.is_bound]):

@@ -137,7 +137,7 @@ def test_a_later_step_replaces_one_that_is_going_nowhere(method, present, state)
 
     def offer(name, text, step):
         node = world.node(name)
-        calls[name].offer(world.settings.parse_reading(text), step, node.stage[0])
+        calls[name].offer(world.settings.parse_reading(text), step)
         node.stir()
         world.deliver(name, None)
 
@@ -188,7 +188,7 @@ def test_a_reading_that_overflows_is_dropped_and_a_call_is_told_so(monkeypatch):
 
     monkeypatch.setattr(Attempt, "_checked", overflow)
     world, calls = Watched(ring((1, 2, 6)), revise=False), Calls()
-    calls.offer([0], None, 0)
+    calls.offer([0], None)
     world.boot("n1", calls)
     world.boot("n2")
     world.boot("n3")

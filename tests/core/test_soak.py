@@ -2,18 +2,22 @@
 
 import pytest
 
-from hushmean import partners, transitions, wire
+from hushmean import roster, stages, transitions, wire
 from hushmean.calls import Calls
 from hushmean.consensus.method import Consensus
 from hushmean.consensus.rules import HardenedMean
 from hushmean.courier import Courier
+from hushmean.exact import method as exact
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
+from hushmean.peer import Neighbour
 from hushmean.readings import Readings
+from hushmean.roster import Roster
 from hushmean.stages import Stages
-from hushmean_host.sim import applications, liveness
+from hushmean.steps import Steps
+from hushmean_host.sim import desk, liveness
 from hushmean_host.sim.soak import try_seed
 from hushmean_host.sim.world import SECOND
 
@@ -78,17 +82,17 @@ def a_call_lingers_into_the_next(patch):
 
     results_stay_open(patch)
     patch(Calls, "answered", keep_offering)
-    patch(Calls, "epoch_wanted", lambda self, epoch, *_: self._step or epoch)
+    patch(Steps, "_ask", lambda self, step: False)
     patch(Calls, "withdraw", lambda self: None)
-    patch(applications, "leave", linger)
+    patch(desk, "leave", linger)
 
 
 def a_reading_never_expires(patch):
     is_ready = Readings.is_ready
 
-    def for_ever(self, epoch):
+    def for_ever(self):
         self._good_until = max(self._good_until, self._clock())
-        return is_ready(self, epoch)
+        return is_ready(self)
 
     patch(Readings, "is_ready", for_ever)
 
@@ -119,7 +123,8 @@ def a_total_is_as_long_as_it_needs(patch):
 
 
 def the_guard_is_dropped(patch):
-    patch(partners, "GUARD", 1)
+    patch(roster, "GUARD", 1)
+    patch(stages, "GUARD", 1)
 
 
 def loss_makes_retries_slower(patch):
@@ -128,7 +133,7 @@ def loss_makes_retries_slower(patch):
 
 
 def a_lagging_link_stays_in(patch):
-    patch(partners, "bench_laggard", lambda context, needed: False)
+    patch(Roster, "bench_laggard", lambda self, needed: False)
 
 
 def retries_are_regular(patch):
@@ -136,7 +141,7 @@ def retries_are_regular(patch):
 
 
 def a_restless_node_stays_in(patch):
-    patch(partners, "strike", lambda context, peer: None)
+    patch(Roster, "strike", lambda *_: None)
 
 
 def rounds_stop_early(patch):
@@ -168,15 +173,87 @@ def a_missing_node_goes_unnoticed(patch):
     patch(Tally, "is_partial", lambda self: self.unread)
 
 
+def a_sent_share_is_not_said_to_be_spent(patch):
+    patch(Steps, "is_spent", lambda self, reading: False)
+
+
+def a_share_is_left_with_the_parent(patch):
+    a_sent_share_is_not_said_to_be_spent(patch)
+    moves = bytearray(transitions.MOVES)
+    moves[transitions.NEW_READING * transitions.STATES + transitions.BOUND] = 0
+    patch(transitions, "MOVES", bytes(moves))
+
+
+def a_false_share_is_tried_again(patch):
+    def once_more(self, released):
+        self._context.emit("overflow")
+        self.enter((self._context.stage[0], self._context.stage[1] + 1, 0), released)
+
+    patch(Stages, "stop", once_more)
+
+
+def only_the_root_knows_of_a_false_share(patch):
+    notice = Stages._notice
+
+    def silent(self, peer, state):
+        return None if state == transitions.STOPPED else notice(self, peer, state)
+
+    patch(Stages, "_notice", silent)
+
+
+def a_mask_may_be_drawn_again(patch):
+    patch(Session, "spend", lambda self, label: None)
+
+
+def all_needs_no_relayed_edge(patch):
+    init = Neighbour.__init__
+    patch(Neighbour, "__init__", lambda self, *arguments: init(self, *arguments[:3]))
+
+
+def a_later_step_is_followed(patch):
+    ask = Steps._ask
+
+    def dragged(self, step):
+        furthest = max(peer.said.stage[0] for peer in self._context.peers)
+        return ask(self, max(furthest, self._context.stage[0]) if step is not None else step)
+
+    def is_over(self, step, over=Steps._is_over):
+        return step < self._context.stage[0] or over(self, step)
+
+    patch(Steps, "_ask", lambda self, step: dragged(self, step) or ask(self, step))
+    patch(Steps, "_is_over", is_over)
+
+
+def a_program_at_step_0_is_waited_for(patch):
+    patch(Steps, "_sits_out", lambda self: False)
+
+
+def a_tally_is_passed_on_unchecked(patch):
+    patch(Tally, "plus", lambda *a, plus=Tally.plus: Unchecked(*vars(plus(*a)).values()))
+
+
+class Unchecked(Tally):
+    def is_plausible(self):
+        return True
+
+
+def any_epoch_is_followed(patch):
+    patch(Stages, "heeds", lambda self, epoch: True)
+
+
+def a_node_without_a_reading_says_nothing(patch):
+    patch(exact, "GUARD", 0)
+
+
 @pytest.mark.parametrize(
     ("plant", "method", "seed", "finding"),
     [
-        (a_call_lingers_into_the_next, "exact", 6, "second result"),
+        (a_call_lingers_into_the_next, "exact", 47, "second result"),
         (a_reading_never_expires, "exact", 977, "stale reading"),
         (results_stay_open, "exact", 11, "second result"),
         (a_sent_sum_binds_nobody, "exact", 2465, "second result from one reading"),
         (numbers_are_as_long_as_they_need, "consensus", 2, "telling length"),
-        (a_total_is_as_long_as_it_needs, "exact", 0, "telling length"),
+        (a_total_is_as_long_as_it_needs, "exact", 20, "telling length"),
         (the_guard_is_dropped, "exact", 2044, "no guard"),
         (loss_makes_retries_slower, "consensus", 815, "hang"),
         (a_lagging_link_stays_in, "consensus", 14002, "hang"),
@@ -184,8 +261,19 @@ def a_missing_node_goes_unnoticed(patch):
         pytest.param(a_restless_node_stays_in, "exact", 6149, "hang", marks=pytest.mark.slow),
         (rounds_stop_early, "consensus", 12, "wrong result"),
         (each_node_rounds_for_itself, "consensus", 1, "different digits"),
-        (the_count_is_not_checked_again, "exact", 57, "wrong result"),
+        (the_count_is_not_checked_again, "exact", 1287, "wrong result"),
         (a_missing_node_goes_unnoticed, "exact", 238, "flag is false"),
+        (a_share_is_left_with_the_parent, "exact", 746, "taken back"),
+        (a_sent_share_is_not_said_to_be_spent, "exact", 746, "taken back"),
+        (a_false_share_is_tried_again, "exact", 67, "tried again"),
+        (only_the_root_knows_of_a_false_share, "exact", 67, "hang"),
+        (a_mask_may_be_drawn_again, "exact", 24, "mask used twice"),
+        (all_needs_no_relayed_edge, "exact", 1, "relayed edge is missing"),
+        (a_later_step_is_followed, "exact", 358, "hang"),
+        (a_program_at_step_0_is_waited_for, "exact", 2877, "hang"),
+        (a_tally_is_passed_on_unchecked, "exact", 233, "honest node"),
+        (any_epoch_is_followed, "exact", 995, "honest node"),
+        (a_node_without_a_reading_says_nothing, "exact", 322, "short guard"),
     ],
 )
 def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding):

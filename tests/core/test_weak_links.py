@@ -4,9 +4,9 @@ import itertools
 
 import pytest
 
-from hushmean import partners
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
+from hushmean.roster import Roster
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
 from hushmean_host.sim.world import LATENCY, SECOND
@@ -53,7 +53,7 @@ def test_a_lagging_link_is_left_out(delivery, settings):
 
 
 def test_it_would_hold_the_fleet_up_otherwise(monkeypatch):
-    monkeypatch.setattr(partners, "bench_laggard", lambda context, needed: False)
+    monkeypatch.setattr(Roster, "bench_laggard", lambda self, needed: False)
     assert results_in_ten_minutes(0.04) <= 6
 
 
@@ -140,11 +140,10 @@ def test_a_board_that_computes_between_calls_is_waited_for_but_not_for_ever(rest
 def test_the_guard_takes_from_the_bench_only_whom_it_must():
     world = started(complete(1, 2, 3, 4), method="exact")
     world.settle(1)
-    context = world.node("n1").context
-    n2, n3, n4 = context.peers
-    partners.strike(context, n2, 5)
-    partners.strike(context, n3, 3)
-    assert partners.choose(context) == [n4, n3]
+    roster, (n2, n3, n4) = world.node("n1").stages.roster, world.node("n1").peers
+    roster.strike(n2, 5)
+    roster.strike(n3, 3)
+    assert roster.choose([n2, n3, n4]) == [n4, n3]
 
 
 @pytest.mark.parametrize(
@@ -152,7 +151,7 @@ def test_the_guard_takes_from_the_bench_only_whom_it_must():
 )
 def test_only_a_quick_neighbour_on_a_lossy_link_gets_its_repeats_sooner(lossy, round_trip, wait):
     timer = Backoff(1000, 64_000)
-    timer.lossy, timer.steady = lossy, 10
+    timer.expect(10, lossy)
     for _ in range(30):
         timer.answered(round_trip)
     timer.start(0)

@@ -91,17 +91,17 @@ def no_seal(patch):
 
 
 def no_exact_masks(patch):
-    patch(Masks, "draw", lambda self, epoch, sweep, piece, size: 0)
+    patch(Masks, "_mask", lambda self, epoch, sweep, piece, size: 0)
 
 
 def one_mask_for_all_epochs(patch):
-    draw = Masks.draw
-    patch(Masks, "draw", lambda self, epoch, *rest: draw(self, 0, *rest))
+    draw = Masks._mask
+    patch(Masks, "_mask", lambda self, epoch, *rest: draw(self, 0, *rest))
 
 
 def short_masks(patch):
-    draw = Masks.draw
-    patch(Masks, "draw", lambda self, *arguments: draw(self, *arguments) & 255)
+    draw = Masks._mask
+    patch(Masks, "_mask", lambda self, *arguments: draw(self, *arguments) & 255)
 
 
 def slow(*case):

@@ -222,7 +222,7 @@ def subtracted(made, monkeypatch):
     def call(step, names):
         for name in names:
             reading = world.settings.parse_reading(made.network.values[name] if step else "0")
-            calls[name].offer(reading, step, world.node(name).stage[0])
+            calls[name].offer(reading, step)
             world.node(name).stir()
             world.deliver(name, None)
         world.run(10 * SECOND)

@@ -73,7 +73,7 @@ def call_times(network: Network, steps: int, seed: int) -> list[float]:
             calls.result = None
         if calls.values is not None or len(asked) == steps:
             return False
-        calls.offer(world.settings.parse_reading(network.values[name]), len(asked), node.stage[0])
+        calls.offer(world.settings.parse_reading(network.values[name]), len(asked))
         asked.append(now)
         node.stir()
         return True

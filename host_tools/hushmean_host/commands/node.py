@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import getpass
+import math
 import sys
 import tempfile
+import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
+from hushmean.transitions import STOPPED
 from hushmean_node import Result, storage
 from hushmean_node.ending import leave, waiting_for
 from hushmean_node.program import source_of
@@ -83,11 +87,13 @@ def main(arguments: Namespace) -> int:
         with Station(directory, log, key_path=str(key_path)) as station:
             read, on_result = source_of(station) if value is None else (lambda: value, None)
             while True:
-                result = station.next_result(read, arguments.timeout)
+                result = _next_result(station, read, arguments.timeout)
                 if result is None:
-                    raise Failure(f"node {member.name} has no result: {waiting_for(station)}")
-                for wait in () if fleet.settings.period else leave(station):
-                    station.turn(wait)
+                    reason = waiting_for(station)
+                    _leave(station)
+                    raise Failure(f"node {member.name} has no result: {reason}")
+                if not fleet.settings.period:
+                    _leave(station)
                 if on_result:
                     on_result(result)
                 _print(result, fleet.settings.vector, arguments.json)
@@ -95,6 +101,21 @@ def main(arguments: Namespace) -> int:
                     warn_partial(result.count, result.epoch if fleet.settings.period else None)
                 if not fleet.settings.period:
                     return 0
+
+
+def _leave(station: Station) -> None:
+    for wait in leave(station):
+        station.turn(wait)
+
+
+def _next_result(station: Station, read: Callable[[], Any], timeout: float | None) -> Result | None:
+    """None also if the fleet has stopped the only epoch."""
+    until = time.monotonic() + (timeout or math.inf)
+    while not (result := station.next_result(read, min(1, until - time.monotonic()))):
+        stopped = station.node.stages.state == STOPPED and not station.node.settings.period
+        if stopped or time.monotonic() >= until:
+            break
+    return result
 
 
 def _value(fleet: Fleet, member: Member, source: Path | None) -> str | None:

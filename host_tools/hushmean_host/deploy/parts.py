@@ -16,7 +16,12 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier.", "hushmean/primes."): (
             not fleet.settings.exact
         ),
-        ("hushmean/calls.", "hushmean_node/connection.", "hushmean_node/ending."): member.app,
+        (
+            "hushmean/calls.",
+            "hushmean/steps.",
+            "hushmean_node/connection.",
+            "hushmean_node/ending.",
+        ): member.app,
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
         (_TRANSPORTS + "names.",): any(map(is_name, fleet.hosts_used_by(member))),
         (_TRANSPORTS + "wifi.",): member.link == "wifi",

@@ -44,7 +44,7 @@ class Health:
             self.paused = self.exposed_to = None
         elif record["event"] == "result":
             self.paused = None
-        elif record["event"] == "exposed":
+        elif record["event"] == "exposed" and "reason" not in record:
             self.exposed_to = record["peer"]
         elif record["event"] == "session-down" or record["event"] == "mismatch":
             self.lost[record["peer"]] = record["reason"]

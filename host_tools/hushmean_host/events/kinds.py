@@ -100,8 +100,16 @@ class Paused(_Stamped):
 
 
 class AboutPeer(_Stamped):
-    event: Literal["session-up", "exposed", "key-retired"]
+    event: Literal["session-up", "key-retired"]
     peer: str
+
+
+class Exposed(_Stamped):
+    """To `peer`; or with a `reason`, it is the peer that may be exposed, and this node is why."""
+
+    event: Literal["exposed"]
+    peer: str
+    reason: NotRequired[str]
 
 
 class PeerTrouble(_Stamped):
@@ -219,8 +227,8 @@ class _Unknown(_Stamped):
 
 
 Event = (
-    Attempt | Interaction | State | Tree | Result | Values | Trouble | AboutPeer | PeerTrouble
-    | Paused | Notice
+    Attempt | Interaction | State | Tree | Result | Values | Trouble | AboutPeer | Exposed
+    | PeerTrouble | Paused | Notice
     | Boot | Status | ScriptError | BrokerUp | BrokerDown | WifiUp | WifiTrouble
     | Missed | Exited | Crash | Held | Watchdog | Reset | WrongBoard | LowMemory | Observed
 )  # fmt: skip

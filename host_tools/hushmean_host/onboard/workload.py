@@ -51,7 +51,7 @@ class _End:
         header = wire.header(wire.SEALED, b"hm", b"node")
         self.session = Session(material, lead, header, self.outbox.append, Backoff(1, 1 << 20))
         self.edge = Edge(lead, self.session.secret, lambda message: self.session.send(message, 0))
-        self.edge.degree, self.edge.weight, self.edge.key = 2, 1, public
+        self.edge.meet(public, 2, 1)
         rule, value = rule_for(Settings({"key_bits": key.bits})), 777_000_000 if lead else 0
         self.attempt = Attempt(
             rule, b"", bytes([lead] * 4), value, 1, [self.edge], False, key, random, clock

@@ -75,7 +75,8 @@ class _Epoch:
         for tree in (self.trees[name] for name in group):
             for peer, masks in zip(tree.sessions, tree.masks, strict=True):
                 if peer.name in senders:
-                    terms.append(masks.draw(self.number, 0, 0, size) * (1 if masks.adds else -1))
+                    mask = masks._mask(self.number, 0, 0, size)  # as it could have noted it
+                    terms.append(mask if masks.adds else -mask)
         return self.add(*terms)
 
     def add(self, *terms: int) -> int:

@@ -61,8 +61,7 @@ def course(run: Lockstep, rounds: int) -> list[list[float]]:
 def number_in(message: bytes, key: PublicKey | None) -> int:
     """The ciphertext of a query or reply, or with no key its plain number."""
     reader = wire.Reader(message, 1)
-    reader.count()
-    Survey.read(reader)
+    Survey.read(reader, reader.count())
     return reader.natural(key.ciphertext_bytes) if key else reader.integer()
 
 

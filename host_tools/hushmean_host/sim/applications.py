@@ -1,22 +1,18 @@
-"""Programs that ask question after question, through `hushmean_node`'s own connection."""
+"""Programs that ask question after question. They know only what docs/api.md names."""
 
 from __future__ import annotations
 
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol, cast
+from typing import Protocol
 
-from hushmean.answer import Result
-from hushmean.calls import Calls
-from hushmean.link.timing import NEVER
-from hushmean_node import NoResult
-from hushmean_node.connection import Connection
-from hushmean_node.ending import leave
-from hushmean_node.host import Host
-from hushmean_node.station import Station
+from hushmean_node import NoResult, Result
 
+from .desk import Desk
 from .world import SECOND, World
+
+_WILD = 10**9  # steps, by which a wrong clock is ahead
 
 
 @dataclass(frozen=True)
@@ -25,6 +21,7 @@ class Habit:
     named: bool  # it gives `step`
     board: bool  # a connection that hears nothing between calls
     impatient: bool  # until the weather clears, it gives up on a call soon
+    first_step: int = 0
 
     @classmethod
     def draw(cls, chance: random.Random) -> Habit:
@@ -37,109 +34,84 @@ class Habit:
         )
 
 
+@dataclass(frozen=True)
+class Slip:
+    """One program's mistake, at its first call from `time` on, and after `results` of its own."""
+
+    name: str
+    kind: str  # "gives up" for good, "counts from 0" for good, or asks one "wild step"
+    time: int
+    results: int
+
+
 class Books(Protocol):
     calm_at: int
 
+    def slip(self, name: str, results: int) -> str | None: ...
     def offer(self, name: str, step: int | None, again: bool) -> str: ...
-    def returned(self, name: str, result: Result | None) -> None: ...
-
-
-class _Desk:
-    """Stands in for a `Station`, whose turns the world takes."""
-
-    host = Host()
-    forwarded_at = -NEVER
-
-    def __init__(self, world: World, name: str) -> None:
-        self.node = world.node(name)
-        self.clock = self.node.clock
-        self.config = {"name": name}
-        self.switchboard = self
-        self.stirred = False
-
-    def stir(self) -> None:
-        self.node.stir()
-        self.stirred = True
-
-    def is_busy(self) -> bool:
-        return bool(self.stirred or self.node.outgoing)
-
-    def trouble(self) -> str:
-        return ""
+    def returned(self, name: str, outcome: Result | NoResult) -> None: ...
 
 
 class Application:
-    """From one power-on to the next. Its `_life` yields how long it may be left alone."""
+    """From one power-on to the next."""
 
     def __init__(
         self, world: World, name: str, habit: Habit, chance: random.Random, books: Books
     ) -> None:
         self._world, self._name, self._device = world, name, world.devices[name]
         self._habit, self._chance, self._books = habit, chance, books
-        self._step, self._again = 0, False
+        self._step, self._again, self._results = habit.first_step, False, 0
+        self._own_count = 0  # of a program that counts its steps from 0, whatever it is told
         self._strikes: dict[str, int] = {}
-        self._wake_at = NEVER
 
     def start(self) -> None:
-        world, calls = self._world, Calls()
-        world.boot(self._name, calls)
-        self._desk, self._boots = _Desk(world, self._name), self._device.boots
-        self._desk.node.stages.rests = self._habit.board
-        self._life = self._live(Connection(cast(Station, self._desk), calls, self._strikes))
-        self._device.after_turn = self._turn
-        world.deliver(self._name, None)
+        fleet = Desk(self._world, self._name, self._habit.board, self._strikes)
+        self._boots = self._device.boots
+        fleet.run(self._live(fleet))
 
-    def _turn(self) -> bool:
-        self._desk.stirred = False
-        due = self._device.time + max(1, next(self._life, NEVER))
-        if due < self._wake_at or self._wake_at <= self._device.time:
-            self._wake_at = due
-            self._world.at(due, self._wake)
-        return self._desk.stirred
-
-    def _wake(self) -> None:
-        if self._device.after_turn == self._turn and self._world.now >= self._wake_at:
-            self._device.asleep = False
-            self._world.deliver(self._name, None)
-
-    def _live(self, connection: Connection) -> Iterator[int]:
-        habit, device = self._habit, self._device
+    def _live(self, fleet: Desk) -> Iterator[int]:
         while True:
-            yield from self._call(connection)
-            if not habit.lasting:
+            slip = self._books.slip(self._name, self._results)
+            yield from self._call(fleet, slip)
+            pause = self._thinking_time(slip)
+            if not self._habit.lasting:
                 break
-            until = device.time + self._thinking_time()
-            while device.time < until:
-                device.asleep, self._wake_at = habit.board, NEVER
-                yield until - device.time
-        yield from leave(cast(Station, self._desk))
-        self._world.end_program(self._name)
-        self._world.at(device.time + self._thinking_time(), self._call_again)
+            yield from fleet.compute(pause)
+        yield from fleet.close()
+        self._world.at(self._device.time + pause, self._call_again)
 
-    def _call(self, connection: Connection) -> Iterator[Any]:
-        step = self._step if self._habit.named else None
-        reading = self._books.offer(self._name, step, self._again)
-        hasty = self._habit.impatient and self._world.now < self._books.calm_at
-        timeout = self._chance.random() ** 4 if hasty else 60
-        yield from connection.ask(reading, step, timeout, self._habit.board)
+    def _call(self, fleet: Desk, slip: str | None) -> Iterator[int]:
+        step = self._step + _WILD * (slip == "wild step")
+        if slip == "counts from 0":
+            step, self._own_count = self._own_count, self._own_count + 1
+        named = step if self._habit.named else None
+        reading = self._books.offer(self._name, named, self._again and not slip)
+        stormy = self._world.now < self._books.calm_at
+        hasty = slip in ("gives up", "wild step") or (self._habit.impatient and stormy)
         try:
-            self._books.returned(self._name, connection.outcome())
-            self._again = False
-        except NoResult:
-            self._books.returned(self._name, None)
-            # A step may be asked again only where the node remembers having asked it.
-            stays = self._desk.node.stage[0] == step
-            self._again = stays and self._habit.lasting
-            if stays:
+            result = yield from fleet.agree(
+                reading, named, self._chance.random() ** 4 if hasty else 60
+            )
+        except NoResult as refusal:
+            self._books.returned(self._name, refusal)
+            self._again = refusal.step == self._step == step and self._habit.lasting
+            if slip or refusal.step is None:
                 return
-        self._step = max(self._step + 1, self._desk.node.stage[0])
+            # A program that goes by its clock takes no advice to leap years ahead.
+            self._step = refusal.step if refusal.step < step + _WILD // 2 else step + 1
+        else:
+            self._books.returned(self._name, result)
+            self._step, self._again, self._results = self._step + 1, False, self._results + 1
 
-    def _thinking_time(self) -> int:
+    def _thinking_time(self, slip: str | None) -> int:
         """A few calls fit before the weather clears; in long weather, some outlast a timeout."""
+        if slip == "gives up":
+            return 10**9 * SECOND
+        if slip == "counts from 0":
+            return self._chance.randint(SECOND, 20 * SECOND)
         stormy = self._world.now < self._books.calm_at
         return int(self._chance.random() ** 3 * (self._books.calm_at if stormy else SECOND // 4))
 
     def _call_again(self) -> None:
         if self._device.boots == self._boots and self._device.powered:
-            self._wake_at = NEVER
             self.start()

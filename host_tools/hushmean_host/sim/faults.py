@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from hushmean.identity import node_id
+from hushmean.wire import HEADER_BYTES
 
 from .world import LATENCY, SECOND, World
 
@@ -34,7 +35,10 @@ class Damage:
     departed: set[str] = field(default_factory=set)
     restless: set[str] = field(default_factory=set)  # they reboot for ever
     blind: set[str] = field(default_factory=set)  # their sensors never work
+    astray: set[str] = field(default_factory=set)  # their programs never ask the right step
+    idle: set[str] = field(default_factory=set)  # their programs stay, and ask nothing more
     delivery: dict[Link, float] = field(default_factory=dict)  # 0 for a link that is cut
+    dropped: set[tuple[str, str]] = field(default_factory=set)  # relayed edges, by a forwarder
     regular_loss: dict[str, Iterator[bool]] = field(default_factory=dict)  # by sender
 
 
@@ -48,6 +52,7 @@ class Faults:
         self._calm_at = calm_at
         self._boot = boot
         self._names = list(world.devices)
+        self._blocked = (b"", "")  # a sender's id, and a recipient
         world.medium = self._carry
         world.at(calm_at, lambda: setattr(self, "weather", Weather()))
 
@@ -198,9 +203,18 @@ class Faults:
             self.damage.regular_loss[name] = itertools.cycle([True] + [False] * (every - 1))
         return f"{', '.join(self.damage.regular_loss)} lose exactly one datagram in {every}"
 
+    def dropping_forwarder(self) -> str:
+        edge, via = self._chance.choice(list(self._world.network.relays.items()))
+        a, b = sorted(edge)
+        self.damage.dropped.add((a, b))
+        self._blocked = (node_id(self._world.identities[a]), b)
+        return f"{via} forwards nothing from {a} to {b}"
+
     def _carry(self, sender: str, recipient: str, data: bytes) -> Iterator[tuple[str, bytes, int]]:
         weather, damage, chance = self.weather, self.damage, self._chance
         if sender in damage.regular_loss and next(damage.regular_loss[sender]):
+            return
+        if (data[3:HEADER_BYTES], recipient) == self._blocked:
             return
         if weather.cuts and any((sender, recipient) in cut for cut in weather.cuts):
             return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from hushmean import wire
 from hushmean.node import Node
 from hushmean.peer import Peer
+from hushmean_node import NoResult
 
 from ..events.kinds import Event, Result
 from ..graph.network import Network
@@ -31,6 +32,7 @@ class Entry:
     reading: Reading | None
     time: int
     sessions: list[tuple[str, bytes]]  # its partners, each with the session's name
+    warned: set[str] = field(default_factory=set)  # of whom it logged that it does not hide them
 
 
 @dataclass(eq=False)
@@ -52,6 +54,7 @@ class Judge:
         self.tally = Counter[str]()
         self.rounds = 0  # the most that any attempt has run
         self.latest: dict[str, tuple[int, Finding | None]] = {}  # with the boot; None if told
+        self.told_of_stop: dict[str, int] = {}  # in which boot
         self._schedule, self._world = schedule, schedule.world
         self._settings = schedule.world.settings
         self._entries: dict[tuple[str, bytes, tuple[int, ...]], Entry] = {}
@@ -61,8 +64,11 @@ class Judge:
         self._texts: set[tuple[int, str]] = set()
         self._answered: set[tuple[str, int, int]] = set()
         self._lengths: dict[tuple[object, ...], int] = {}
+        self._liar = schedule.liar and schedule.liar.name
+        self._stopped: set[Reading | None] = set()  # in shares that did not add up
+        self._shares = Counter[tuple[bytes, bytes]]()
         self._world.listeners.append(self._hear)
-        if not self._settings.exact:  # whose lengths a second run with other readings checks
+        if self._liar or not self._settings.exact:
             self._world.make_node = partial(self._tapped_node, self._world.make_node)
 
     def review_calls(self) -> list[tuple[Call, Finding | None]]:
@@ -77,11 +83,23 @@ class Judge:
             self._enter(name, (event["epoch"], *event["attempt"]))
         elif event["event"] == "result":
             self._judge(name, event)
+        elif event["event"] == "overflow" and self._liar and self._settings.exact:
+            self.tally["false shares and tallies found"] += 1
+            if "share" in self._schedule.fault_names and not self._settings.revise:
+                self._stopped |= {entry.reading for entry in self._company(name, event)} - {None}
         elif event["event"] == "overflow" or (
-            event["event"] == "session-down" and event["reason"] != "timeout"
+            event["event"] == "session-down"
+            and event["reason"] != "timeout"
+            and self._liar not in (name, event["peer"])
         ):
             self.faults.append(f"honest node {name} logged {event}")
+        elif event["event"] == "paused" and event["reason"] == "false-share":
+            self.told_of_stop[name] = self._world.devices[name].boots
+            if not self._liar:
+                self.faults.append(f"honest node {name} logged {event}")
         elif event["event"] in _WORTH_COUNTING:
+            if event["event"] == "exposed" and "reason" in event:
+                self._current[name].warned.add(event["peer"])
             reason = "" if event["event"] == "void" else event.get("reason", "")
             self.tally[f"{event['event']} {reason}".strip()] += 1
 
@@ -113,7 +131,8 @@ class Judge:
             self.faults.append(f"different digits: {name} has {event}, another {finding.values}")
         self.latest[name] = (boots, finding)
 
-    def _find(self, name: str, event: Result, values: list[str]) -> Finding:
+    def _company(self, name: str, event: Event) -> list[Entry]:
+        """Everyone's part in the attempt that this node is in."""
         entries = [self._current[name]]
         for entry in entries:
             for other, session in entry.sessions:
@@ -122,6 +141,10 @@ class Judge:
                     self.faults.append(f"wrong result: {other} was not in {name}'s {event}")
                 elif theirs not in entries:
                     entries.append(theirs)
+        return entries
+
+    def _find(self, name: str, event: Result, values: list[str]) -> Finding:
+        entries = self._company(name, event)
         finding = Finding(entries, values, event["partial"])
         self._findings.update(dict.fromkeys(entries, finding))
         self._texts.add((event["epoch"], " ".join(values)))
@@ -137,7 +160,11 @@ class Judge:
         rounded = settings.averaging or settings.mode == "variance"
         allowed = (_TOLERANCE / 2 if settings.exact else _TOLERANCE) * rounded
         pairs = zip(finding.values, truths, strict=True)
-        if any(abs(Fraction(value) - truth) > allowed for value, truth in pairs):
+        if self._stopped & {*readings.values()}:
+            return "tried again after a false share"
+        liar = self._schedule.liar  # nothing shows a false share that leaves the total in range
+        excused = liar and finding.entries[0].stage in liar.false_shares
+        if any(abs(Fraction(value) - truth) > allowed for value, truth in pairs) and not excused:
             return f"wrong result, not {float(truths[0])},"
         whole = len(readings) == len(network.values)
         if finding.partial == whole and (settings.exact or not whole):
@@ -148,6 +175,15 @@ class Judge:
             settings.exact and len(readings) < settings.min_nodes
         ):
             return "too few nodes"
+        edges = {frozenset((e.name, other)) for e in finding.entries for other, _ in e.sessions}
+        if settings.everyone and not edges >= network.relays.keys():
+            return "a relayed edge is missing"
+        for blind in (e for e in finding.entries if not e.reading and e.stage[1]):
+            short = {e.name for e in finding.entries if len(e.sessions) <= 2} - blind.warned
+            if short & {other for other, _ in blind.sessions}:
+                return "a short guard was not logged"
+        if any(reading.taken_back for reading in readings.values()):
+            return "a reading that was taken back"
         if len({reading.step for reading in readings.values()} - {None, event["epoch"]}):
             return "mixed steps"
         for reading in readings.values():
@@ -156,25 +192,39 @@ class Judge:
         return None
 
     def _review(self, call: Call) -> Finding | None:
-        self.tally["calls answered" if call.result else "calls refused"] += 1
-        if call.result is None:
+        result = call.outcome
+        if isinstance(result, NoResult):
+            self.tally["calls refused, and spent" if result.spent else "calls refused"] += 1
+            if call.reading.taken_back and call.reading in self._spent:
+                self.faults.append(f"a reading that was taken back: {call.name}'s is in a result")
             return None
+        self.tally["calls answered"] += 1
         findings = (f for e, f in reversed(self._findings.items()) if e.reading is call.reading)
         finding = next(findings, None)
-        if finding and finding.values == call.result.values:
+        if finding and finding.values == result.values:
             return finding
-        told = call.result.partial and (call.reading.step, call.result.text) in self._texts
+        told = result.partial and (call.reading.step, result.text) in self._texts
         if not told:
-            self.faults.append(
-                f"wrong result: {call.name}'s call got {call.result} without its reading"
-            )
+            self.faults.append(f"wrong result: {call.name}'s call got {result} without its reading")
         return None
 
     def _tapped_node(self, make: Callable[..., Node], *arguments: Any, **options: Any) -> Node:
         node = make(*arguments, **options)
         for peer in node.peers:
-            peer.send = partial(self._measure, peer, peer.send)  # type: ignore[method-assign]
+            tap = partial(self._count_share, node) if self._settings.exact else self._measure
+            peer.send = partial(tap, peer, peer.send)  # type: ignore[method-assign]
         return node
+
+    def _count_share(self, node: Any, peer: Peer, send: Any, message: bytes) -> None:
+        """The exact method's lengths are checked by a second run, with other readings."""
+        reader = wire.Reader(message, 1)
+        if message[0] == wire.UP and peer.session:
+            reader.stage(), reader.count(), reader.count()
+            place = (peer.session.name, message[: reader.at])
+            self._shares[place] += reader.at < len(message)
+            if self._shares[place] > node.method.tree.pieces:
+                self.faults.append(f"mask used twice: {peer.name} was sent two shares under one")
+        send(message)
 
     def _measure(self, peer: Peer, send: Any, message: bytes) -> None:
         """Past its public fields, a message is as long as every other of its kind."""
@@ -185,7 +235,7 @@ class Judge:
             public = (round_ == 0, len(wire.count(2 * round_)))
         elif kind == wire.FLOW:
             reader.count()
-            public = (id(peer), peer.stage) if self._settings.mode == "weighted" else ()
+            public = (id(peer), peer.said.stage) if self._settings.mode == "weighted" else ()
         elif kind == wire.ANSWER:
             reader.stage()
         if kind not in (wire.KEY, wire.STAGE, wire.REST):

@@ -19,9 +19,13 @@ class Debt:
         self._schedule, self._judge, self._world = schedule, judge, schedule.world
         settings, damage = schedule.world.settings, schedule.faults.damage
         blind = set() if schedule.habit else damage.blind
-        gone = damage.departed | damage.restless | (set() if settings.exact else blind)
+        gone = damage.departed | damage.restless | damage.astray | damage.idle
+        gone |= set() if settings.exact else blind
         graph = nx.Graph(self._world.graph.subgraph(self._world.graph.nodes - gone))
         poor = [tuple(link) for link, rate in damage.delivery.items() if rate < _USABLE]
+        relays = self._world.network.relays
+        poor += [tuple(edge) for edge, via in relays.items() if via in gone]
+        poor += damage.dropped
         graph.remove_edges_from(poor)
         able = nx.k_core(graph, 1 if settings.allow_exposed else 2)
         groups = [group for group in nx.connected_components(able)]
@@ -31,15 +35,20 @@ class Debt:
             groups = []
         # Half-dead parts are left out only where their neighbours keep a guard without them.
         feeble = [link for link, rate in damage.delivery.items() if 0 < rate < _USABLE]
-        if damage.restless or feeble:
+        restless = damage.restless | damage.astray
+        if restless or feeble:
             sturdy = len(nx.k_core(graph, 2)) == len(graph) and nx.is_connected(
                 graph or self._world.graph
             )
-            groups = groups if sturdy and not (damage.restless and feeble) else []
+            groups = groups if sturdy and not (restless and feeble) else []
         if feeble and not (settings.period and self._world.graph.size() - graph.size() == 1):
             groups = []
+        if damage.idle and schedule.habit and schedule.habit.lasting:
+            groups = []  # a program that is connected is waited for, however late
+        if relays and (restless or damage.delivery or damage.regular_loss):
+            groups = []  # a relayed edge loses what both its hops do
         self.groups = {name: group - blind for group in groups for name in group}
-        self._covering = not (damage.restless or damage.delivery or damage.regular_loss)
+        self._covering = not (restless or damage.delivery or damage.regular_loss)
         # Where other links are weak too, an attempt may rightly outlast the period.
         self._feeble = len(damage.delivery) == len(feeble) == 1 and not damage.regular_loss
         self._paid: dict[str, list[int]] = {name: [] for name in self.groups}  # when, each time
@@ -86,6 +95,8 @@ class Debt:
 
     def _holds_result(self, name: str) -> bool:
         boots, finding = self._judge.latest.get(name, (0, None))
+        if self._judge.told_of_stop.get(name) == self._world.devices[name].boots:
+            return True
         if boots != self._world.devices[name].boots:
             return False
         if not self._world.settings.revise or not self._covering:

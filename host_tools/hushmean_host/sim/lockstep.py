@@ -49,8 +49,7 @@ class Lockstep:
             secret = chance.randbytes(32)
             for a, b in (pair, pair[::-1]):
                 end = self.ends[a, b] = Edge(leads(a, b), secret, partial(self._carry, a, b))
-                end.degree, end.weight = graph.degree[b], weights[b]
-                end.key = PublicKey(self.keys[b].n, self.keys[b].base)
+                end.meet(PublicKey(self.keys[b].n, self.keys[b].base), graph.degree[b], weights[b])
         self.attempts = {
             name: Attempt(
                 self.rule,

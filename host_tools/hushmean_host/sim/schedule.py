@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import itertools
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from hushmean import fixed
-from hushmean.answer import Result
 from hushmean.node import Node
 from hushmean.schema import CONSENSUS_MODES, MODES
+from hushmean_node import NoResult, Result
 
 from ..graph.network import Network
-from .applications import Application, Habit
+from .applications import Application, Habit, Slip
 from .faults import Faults
+from .lies import Liar
 from .lockstep import key_of
 from .world import SECOND, World
 
@@ -25,6 +26,8 @@ LARGEST_FLEET = 60
 
 _HARSH = {"consensus": 0.2, "exact": 0.06}
 _AMBUSHES = 9  # one schedule in so many has one; this shares no factor with the number of modes
+_SLIPS = ("gives up", "counts from 0", "wild step")
+_LIES = {"consensus": ("stage",), "exact": ("share", "share", "tally", "stage", "pruning")}
 _KEY_BITS = 320  # faults do not depend on the key's size, and a soak's length does
 
 
@@ -45,6 +48,17 @@ def random_network(chance: random.Random, most_nodes: int = 6, fewest: int = 3) 
     return Network(values, edges, weights)
 
 
+def relay_some(network: Network, chance: random.Random) -> None:
+    """Carry edges through a neighbour of both ends, where there is one with direct links."""
+    direct, carrying = network.graph().copy(), set[frozenset[str]]()
+    for a, b in chance.sample(network.edges, len(network.edges) // 2):
+        common = [via for via in direct[a] if via in direct[b]]
+        if common and frozenset((a, b)) not in carrying:
+            via = network.relays[frozenset((a, b))] = chance.choice(common)
+            carrying |= {frozenset((a, via)), frozenset((b, via))}
+            direct.remove_edge(a, b)
+
+
 @dataclass(eq=False)
 class Reading:
     """One `read()`, or one call. Two that are equal are still two."""
@@ -52,13 +66,14 @@ class Reading:
     text: str
     time: int
     step: int | None = None
+    taken_back: bool = False  # its call has ended with a NoResult that is not spent
 
 
 @dataclass
 class Call:
     name: str
     reading: Reading
-    result: Result | None  # None for NoResult
+    outcome: Result | NoResult
 
 
 class Schedule:
@@ -76,13 +91,28 @@ class Schedule:
         sizes = (LARGEST_FLEET, 21) if size < 0.002 else (most, fewest)
         network = random_network(chance, *sizes)
         self.habit = Habit.draw(chance) if chance.random() < (0.4 if harsh else 0.12) else None
-        self.world = world = World(network, self._settings(network, seed, method, profile), seed)
+        twists = random.Random(f"twists {method} {seed}")
+        if twists.random() < 0.15:
+            relay_some(network, twists)
+        twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
+        settings = self._settings(network, seed, method, profile)
+        dropping = bool(network.relays) and twists.random() < 0.2
+        if dropping and method == "exact" and twists.getrandbits(1):
+            settings["min_nodes"] = "all"
+        if twist in _SLIPS:
+            self.habit, settings["period"] = self.habit or Habit.draw(twists), "0"
+            if twist != "gives up":
+                self.habit = replace(self.habit, named=True, first_step=twists.choice((50, 9999)))
+        elif twist == "pruning":  # which matters only to a kept tree, in a fleet that revises
+            self.habit, settings = None, settings | {"revise": True, "period": "3"}
+        self.world = world = World(network, settings, seed)
         world.read = self._read
         world.make_random = lambda seed: random.Random(seed).randbytes  # quicker, and as good here
         world.make_node = partial(Node, key=key_of("soak", _KEY_BITS))
         self.calm_at = chance.choice((SECOND // 10, SECOND // 4, SECOND // 2))
         if harsh and chance.random() < 0.25:
             self.calm_at = 3 * TIMEOUT // 2
+        self.calm_at = max(self.calm_at, 5 * SECOND * (twist == "pruning"))
         self.faults = Faults(world, chance, self.calm_at, self.boot)
         self.readings: dict[str, Reading | None] = {}  # what each node has on offer
         self.calls: list[Call] = []
@@ -91,8 +121,34 @@ class Schedule:
         faults = chance.sample(self.faults.passing(), chance.randint(0, 3) + (not harsh))
         faults += chance.sample(self.faults.lasting(), harsh * chance.choice((0, 1, 1, 1, 2)))
         faults += [self.faults.ambush] * (seed % _AMBUSHES == _AMBUSHES - 1)
+        faults += [self.faults.dropping_forwarder] * dropping
         self.fault_names = [fault.__name__ for fault in faults]
         self.story = [fault() for fault in faults]
+        self.story += [f"{via} forwards for {sorted(edge)}" for edge, via in network.relays.items()]
+        self.liar: Liar | None = None
+        self._slip: Slip | None = None
+        if twist in _SLIPS:
+            name, time = twists.choice(list(network.values)), twists.randint(0, self.calm_at)
+            self._slip = Slip(name, twist, time * twists.getrandbits(1), twists.getrandbits(1))
+            self.story.append(str(self._slip))
+        elif twist:
+            self.liar = Liar(world, twists, self.calm_at, self.boot)
+            self.story.append(getattr(self.liar, twist)())
+        self.fault_names += [twist] if twist else []
+
+    def slip(self, name: str, results: int) -> str | None:
+        """What this program does wrong in its next call. It begins before the weather clears."""
+        slip, damage, now = self._slip, self.faults.damage, self.world.now
+        if not slip or slip.name != name:
+            return None
+        if name not in damage.astray | damage.idle:
+            if not (slip.time <= now < self.calm_at and results >= slip.results):
+                return None
+            if slip.kind == "wild step":
+                self._slip = None
+            else:
+                (damage.idle if slip.kind == "gives up" else damage.astray).add(name)
+        return slip.kind
 
     def boot(self, name: str) -> None:
         if name in self.faults.damage.departed:
@@ -108,12 +164,14 @@ class Schedule:
         reading = self.readings[name]
         if not (again and reading):
             reading = self.readings[name] = Reading(self._draw(), self.world.now, step)
+        reading.taken_back = False
         return reading.text
 
-    def returned(self, name: str, result: Result | None) -> None:
+    def returned(self, name: str, outcome: Result | NoResult) -> None:
         reading = self.readings[name]
         assert reading
-        self.calls.append(Call(name, reading, result))
+        reading.taken_back = isinstance(outcome, NoResult) and not outcome.spent
+        self.calls.append(Call(name, reading, outcome))
 
     def _read(self, name: str, epoch: int) -> str | None:
         works, time = self.faults.sensor_works(name), self.world.devices[name].time

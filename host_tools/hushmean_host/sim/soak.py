@@ -24,9 +24,9 @@ from .liveness import Debt
 from .schedule import Schedule
 from .world import SECOND
 
-_STATES = "waiting paused running bound stranded done revisable closed".split()  # noqa: SIM905
+_STATES = "waiting paused running bound stranded done revisable closed stopped".split()  # noqa: SIM905
 _NEWS = (
-    "released", "later epoch", "later attempt", "asked", "new reading", "gain", "loss", "distress",
+    "released", "later epoch", "later attempt", "new reading", "gain", "loss", "distress",
     "pruned", "time up",
 )  # fmt: skip
 _BRANCHES = [f"{news} while {state}" for news in _NEWS for state in _STATES]
@@ -58,8 +58,9 @@ def _counting_moves(tally: Counter[str]) -> Iterator[None]:
 
 
 def try_seed(seed: int, method: str, profile: str = "hardened", verbose: bool = False) -> Verdict:
-    verdict, traffic = _play(Schedule(seed, method, profile), seed, verbose)
-    if method == "exact" and seed % _TWINS == 0:
+    schedule = Schedule(seed, method, profile)
+    verdict, traffic = _play(schedule, seed, verbose)
+    if method == "exact" and seed % _TWINS == 0 and "share" not in schedule.fault_names:
         verdict.tally["runs repeated with other readings"] += 1
         if _play(Schedule(seed, method, variant=1), seed, False)[1] != traffic:
             verdict.faults.append("telling length: other readings gave other traffic")
@@ -84,10 +85,14 @@ def _play(schedule: Schedule, seed: int, verbose: bool) -> tuple[Verdict, bytes]
         )
     with _counting_moves(judge.tally):
         world.run(schedule.calm_at + 1)
+        if "dropping_forwarder" in schedule.fault_names:  # nothing may be owed, and yet it may come
+            world.run(world.settings.join_timeout + SECOND // 4)
         debt = Debt(schedule, judge)
         while not world.run(SECOND, lambda: bool(judge.faults) or debt.is_paid()):
             if world.now > schedule.calm_at + debt.patience():
                 judge.faults.append("hang: no result long after the weather cleared")
+    judge.tally.update(f"schedules with: {name}" for name in schedule.fault_names)
+    judge.tally["schedules with relayed edges"] += bool(world.network.relays)
     judge.tally["schedules that were owed a result"] += bool(debt.groups)
     return Verdict(seed, +judge.tally, judge.faults), traffic.digest()
 

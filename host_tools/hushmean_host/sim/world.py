@@ -11,13 +11,14 @@ from functools import partial
 from typing import Any, cast
 
 from hushmean.answer import Result
+from hushmean.calls import Calls
 from hushmean.crypto import SigningKey
 from hushmean.crypto.drbg import Drbg
 from hushmean.link.timing import NEVER
 from hushmean.node import Node
 from hushmean.peer import Neighbour
-from hushmean.readings import Readings
 from hushmean.settings import Settings
+from hushmean.wire import HEADER_BYTES
 from hushmean_node.clock import unwrapped
 
 from ..events.kinds import Event
@@ -50,6 +51,7 @@ class Device:
     booted_at: int = 0
     time: int = 0  # ahead of the world's while the node computes
     alarm: int = NEVER
+    forwarded_at: int = -NEVER  # by its own clock
 
 
 class World:
@@ -91,15 +93,20 @@ class World:
     def at(self, time: int, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (time, next(self._order), action))
 
-    def boot(self, name: str, readings: Readings | None = None) -> None:
+    def boot(self, name: str, calls: Calls | None = None) -> None:
         """Switch a node on, or reboot it: it keeps nothing but its identity."""
         device = self.devices[name]
         device.boots += 1
         device.time = device.booted_at = self.now
-        device.alarm, device.after_turn = NEVER, None
+        device.alarm, device.after_turn, device.forwarded_at = NEVER, None, -NEVER
         device.powered, device.asleep = True, False
         neighbours = [
-            Neighbour(other, self.identities[other], leads(name, other))
+            Neighbour(
+                other,
+                self.identities[other],
+                leads(name, other),
+                frozenset((name, other)) in self.network.relays,
+            )
             for other in self.graph[name]
         ]
         device.node = self.make_node(
@@ -110,7 +117,7 @@ class World:
             _clock_of(device),
             self.network.weights.get(name, "1"),
             table_bytes=self._table_bytes * len(neighbours),
-            readings=readings,
+            calls=calls,
         )
         self.deliver(name, None)
 
@@ -193,7 +200,9 @@ class World:
                 self.at(time + delay, partial(self.deliver, recipient, copy))
 
     def _forward(self, forwarder: str, addressee: str, datagram: bytes) -> None:
-        if self.devices[forwarder].node:
+        device = self.devices[forwarder]
+        if device.node and not device.asleep and len(datagram) > HEADER_BYTES:
+            device.forwarded_at = device.node.clock() + max(0, self.now - device.time)
             self._send(forwarder, addressee, addressee, datagram, self.now)
 
     def _lossy(self, sender: str, recipient: str, datagram: bytes) -> list[tuple[str, bytes, int]]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from hushmean.steps import FALSE_SHARE
+
 from ..lab.causes import fault_text
 from .display import warn
 
@@ -16,6 +18,15 @@ def remark(name: str, event: Mapping[str, Any]) -> None:
     kind = event["event"]
     if kind == "session-down":
         warn(f"node {name} lost {event['peer']} ({event['reason']})")
+    elif kind == "exposed" and "reason" in event:
+        warn(
+            f"node {name} has no reading, so {event['peer']} has one neighbour that has, which "
+            "may learn its value; a third neighbour prevents this"
+        )
+    elif kind == "paused" and event["reason"] == "false-share":
+        warn(f"node {name}: {FALSE_SHARE}")
+    elif kind == "left-out" and event["reason"] == "ahead":
+        warn(f"node {name} goes on without {event['peer']}, which is at a later step")
     elif kind == "exposed":
         warn(
             f"node {name} runs exposed: {event['peer']}, its only live neighbour, learns its "

@@ -28,3 +28,6 @@ class Edge:
         self.exchange: Generator[None, bytes, None] | None = None
         self.has_spoken = self.finished = False
         self.compute_time = self.waiting_time = self.waiting_since = 0
+
+    def meet(self, key: "PublicKey | None", degree: int, weight: int) -> None:
+        self.key, self.degree, self.weight = key, degree, weight

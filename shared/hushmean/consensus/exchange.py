@@ -124,7 +124,7 @@ class Round:
 
     def _read(self, kind: int, message: bytes, key: "PublicKey | None", limit: int) -> int:
         reader = self._expect(kind, message)
-        self.heard.append(Survey.read(reader))
+        self.heard.append(Survey.read(reader, self.number))
         value = reader.natural(key.ciphertext_bytes) if key else reader.integer()
         reader.end()
         if key and not key.is_ciphertext(value):

@@ -47,6 +47,7 @@ class Consensus:
         c, edges = self._context, []
         for peer in partners:
             assert peer.session
+            peer.session.spend(c.stage)
             edges.append(Edge(peer.lead, peer.session.secret, peer.send_to_partner))
         self._edges = dict(zip(partners, edges))
         self.attempt = Attempt(
@@ -61,15 +62,18 @@ class Consensus:
     def stop(self) -> None:
         self.attempt, self.answer, self._edges, self.is_bound = None, None, {}, False
 
+    def adopt(self, answer: "Answer | None") -> None:
+        self.answer = answer
+
     def greet(self, peer: "Peer") -> None:
         self.keys.tell(peer)
 
     def receive(self, peer: "Peer", message: bytes) -> None:
         if message[0] == wire.KEY:
             self.keys.read(peer, wire.Reader(message, 1))
-        elif peer.stage != self._context.stage:
+        elif peer.said.stage != self._context.stage:
             return  # from an attempt that we have left
-        elif not peer.is_invited(peer.stage):
+        elif not peer.said.is_invited(peer.said.stage):
             raise Violation("out-of-turn")
         elif self.attempt and not self.answer:
             self.attempt.deliver(self._edges[peer], message)
@@ -99,8 +103,8 @@ class Consensus:
 
     feeds = needs
 
-    def decode(self, data: bytes) -> "Decoded":
-        reader, settings = wire.Reader(data), self._context.settings
+    def decode(self, answer: Answer) -> "Decoded":
+        reader, settings = wire.Reader(bytes(answer.data)), self._context.settings
         partial, result = reader.count() > 0, reader.integer()
         reader.end()
         if not settings.low - settings.tolerance <= result <= settings.high + settings.tolerance:
@@ -111,8 +115,8 @@ class Consensus:
     def _introduce(self) -> None:
         """An edge starts once the neighbour has announced the same stage."""
         for peer, edge in self._edges.items():
-            if not edge.degree and peer.is_invited(self._context.stage):
-                edge.key, edge.degree, edge.weight = self.keys.of(peer), peer.degree, peer.weight
+            if not edge.degree and peer.said.is_invited(self._context.stage):
+                edge.meet(self.keys.of(peer), peer.said.degree, peer.said.weight)
 
     def _advance(self, attempt: "Attempt", peer: "Peer", edge: "Edge") -> None:
         context = self._context

@@ -11,6 +11,7 @@ mean, and it has since drifted by at most `reach + 1` more. It announces its sta
 """
 
 from .. import wire
+from ..errors import Violation
 
 
 class Survey:
@@ -27,9 +28,11 @@ class Survey:
         return self.anchor + wire.counts((self.hops, self.reach)) + quiet
 
     @classmethod
-    def read(cls, reader: wire.Reader) -> "Survey":
+    def read(cls, reader: wire.Reader, round_: int) -> "Survey":
         anchor, hops, reach = reader.take(4), reader.count(), reader.count()
         quiet, lacking = divmod(reader.count(), 2)
+        if max(hops, reach, quiet) > round_:  # each grows by at most one in a round
+            raise Violation("malformed-message")
         return cls(anchor, hops, reach, quiet, bool(lacking))
 
     def after(self, round_: int, heard: "list[Survey]", was_quiet: bool) -> "Survey":

@@ -10,7 +10,7 @@ from io import StringIO
 from .. import const, wire
 from ..answer import WINDOW, Answer
 from ..errors import Violation
-from ..settings import unload
+from ..settings import GUARD, unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,10 +54,12 @@ class Exact:
 
     def carry_over(self, reading: "list[int] | None", partners: "list[Peer]") -> bool:
         """The count must still be true, for it is what keeps the root from a sum over too few."""
-        tree = self.tree
+        tree, epoch = self.tree, self._context.stage[0]
         if not tree or (tree.sessions, tree.counted) != (_sessions_of(partners), bool(reading)):
             return False
-        tree.forget_before(self._context.stage[0], 0)
+        if not all(masks.are_fresh(epoch) for masks in tree.masks):
+            return False
+        tree.forget_before(epoch, 0)
         self._reset(reading, True)
         return True
 
@@ -69,10 +71,13 @@ class Exact:
             self.tree = None
         self._reset(None, False)
 
+    def adopt(self, answer: "Answer | None") -> None:
+        self.answer = answer
+
     def receive(self, peer: "Peer", message: bytes) -> None:
         kind, stage, tree = message[0], self._context.stage, self.tree
         if wire.WAVE <= kind <= wire.ROLL:
-            if self._call and peer.is_invited(stage) and peer.is_partner():
+            if self._call and peer.said.is_invited(stage) and peer.is_partner():
                 self._call.receive(peer, message)
                 self._plant(self._call)
             return
@@ -81,7 +86,7 @@ class Exact:
         reader = wire.Reader(message, 1)
         planted, epoch, sweep, data = reader.stage(), reader.count(), reader.count(), reader.rest()
         if epoch > planted[0]:
-            peer.imply_stage((epoch, 0, 0))
+            peer.said.imply_stage((epoch, 0, 0))
         if not tree or planted != tree.stage or tree.sessions.get(peer) is not peer.session:
             return  # for a tree that we have given up
         if kind == wire.GO:
@@ -142,11 +147,11 @@ class Exact:
     def feeds(self, peer: "Peer") -> bool:
         return self.tree is not None and peer in self.tree.children
 
-    def decode(self, data: bytes) -> "Decoded":
+    def decode(self, answer: Answer) -> "Decoded":
         from .codes import code_for
         from .tally import Tally
 
-        reader = wire.Reader(data)
+        reader = wire.Reader(bytes(answer.data))
         tally = Tally.read(reader)
         if tally.count < self._context.settings.min_nodes:
             raise Violation("result-out-of-range")
@@ -187,6 +192,9 @@ class Exact:
             "tree", parent=tree.parent and tree.parent.name, count=total.count,
             children=[child.name for child in tree.children],
         )  # fmt: skip
+        for peer in self._sessions:  # its guard counts us, and it cannot know that we hide nothing
+            if self._reading is None and peer.said.degree <= GUARD:
+                context.emit("exposed", peer=peer.name, reason="no-reading")
 
     def _begin_sweep(self, tree: "Tree") -> bool:
         """Whether there is a piece still to add; the next sweep needs this one's answer first."""

@@ -7,7 +7,7 @@ ROLL   Only the lowest id can come all the way back. Its owner sends the whole t
 """
 
 from .. import wire
-from ..errors import Violation
+from ..errors import Unsound, Violation
 from .tally import Tally
 
 TYPE_CHECKING = False
@@ -23,7 +23,7 @@ class RollCall:
         self.parent: Peer | None = None
         self.total: Tally | None = None  # once the call is over
         self._stage = context.stage
-        self._partners = partners
+        self._partners, self._weighted = partners, context.settings.mode == "weighted"
         self._own = Tally.own(context, has_reading)
         self._told: dict[Peer, bytes] = {}
         self._heard: dict[Peer, Tally | None] = {}  # under `root`; a tally is a child's
@@ -36,10 +36,14 @@ class RollCall:
         root = reader.take(4)
         tally = None if kind == wire.WAVE else Tally.read(reader)
         reader.end()
+        if tally and not self._weighted and tally.weight != tally.count:
+            raise Violation("malformed-message")
+        if root > self.root:
+            return
         if kind == wire.ROLL:
             if peer is not self.parent or self._told.get(peer) != root:
                 raise Violation("out-of-turn")
-            if tally and tally.weight < self._own.weight:
+            if tally and not tally.covers(self._below()):
                 raise Violation("malformed-message")
             self._close(tally)
         elif kind == wire.WAVE and (root < self.root or (root == self.root and not self._reached)):
@@ -57,17 +61,23 @@ class RollCall:
                 spoke = self._say(peer, wire.WAVE, b"")
         if not all(peer in self._heard for peer in self._partners):
             return spoke
-        below = self._own
-        for tally in self._heard.values():
-            below = below.plus(tally) if tally else below
+        below = self._below()
+        if not below.is_plausible():  # any node beneath us may be to blame
+            raise Unsound
         if self.parent is None:
             self._close(below)
             return True
         return self._is_due(self.parent) and self._say(self.parent, wire.ECHO, below.encode())
 
+    def _below(self) -> Tally:
+        below = self._own
+        for tally in self._heard.values():
+            below = below.plus(tally) if tally else below
+        return below
+
     def _is_due(self, peer: "Peer") -> bool:
         fresh = self._told.get(peer) != self.root
-        return fresh and peer.is_invited(self._stage) and peer.backlog() <= 2
+        return fresh and peer.said.is_invited(self._stage) and peer.backlog() <= 2
 
     def _say(self, peer: "Peer", kind: int, body: bytes) -> bool:
         self._told[peer] = self.root

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from ..context import Context
 
 _GAP_BYTES = const(8)
-_MOST_NODES = const(1 << 24)
-_MOST_WEIGHT_BYTES = const(64)
+_MOST_NODES = const(1 << 20)  # their ids would collide long before
+_WEIGHT_BITS = const(512)
 
 
 def _gcd(a: int, b: int) -> int:
@@ -48,13 +48,22 @@ class Tally:
     @classmethod
     def read(cls, reader: wire.Reader) -> "Tally":
         count, unread = divmod(reader.count(), 2)
-        weight, unit, gaps = reader.integer(), reader.integer(), reader.integer()
-        plausible = count < _MOST_NODES and wire.width(weight) <= _MOST_WEIGHT_BYTES
-        if not (plausible and 0 <= count * unit <= weight and (unit > 0) == (count > 0)):
+        tally = cls(count, reader.integer(), reader.integer(), bool(unread), reader.integer())
+        if not tally.is_plausible():
             raise Violation("malformed-message")
-        if not 0 <= gaps < 1 << 8 * _GAP_BYTES:
-            raise Violation("malformed-message")
-        return cls(count, weight, unit, bool(unread), gaps)
+        return tally
+
+    def is_plausible(self) -> bool:
+        """A node passes on no other, so the one that sends another is to blame for it."""
+        count, weight, unit = self.count, self.weight, self.unit
+        if count > _MOST_NODES or weight >> _WEIGHT_BITS or self.gaps >> 8 * _GAP_BYTES:
+            return False
+        return 0 < count * unit <= weight and not weight % unit if count else not (weight or unit)
+
+    def covers(self, part: "Tally") -> bool:
+        """What covers a node's part of the tree covers its children's too."""
+        enough = self.count >= part.count and self.weight >= part.weight
+        return enough and not part.unit % (self.unit or 1)
 
     def encode(self) -> bytes:
         numbers = [wire.integer(n, wire.width(n)) for n in (self.weight, self.unit, self.gaps)]

@@ -3,6 +3,8 @@
 A sum is answered by the total coming down, and that by the child's acknowledgement.
 """
 
+from ..link.timing import NEVER
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..answer import Answer
@@ -53,7 +55,7 @@ class Timesheet:
         peer, session = entry.peer, entry.session
         if not session or peer.session is not session:
             return True
-        if not entry.mark and (peer.given is not entry.answer or peer.given_bytes >= entry.end):
+        if not entry.mark and entry.answer and entry.answer.given.get(session, NEVER) >= entry.end:
             entry.mark = session.acknowledged + len(session.unacknowledged)
         if not entry.mark or session.acknowledged < entry.mark:
             return False

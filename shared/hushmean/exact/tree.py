@@ -33,7 +33,7 @@ class Tree:
         self.heading = call.total.encode()  # of every answer
         self.sessions = sessions
         self.counted = counted  # this node had a reading at the roll call
-        self.masks = [Masks(s.secret, self.stage, peer.lead) for peer, s in sessions.items()]
+        self.masks = [Masks(s, self.stage, peer.lead) for peer, s in sessions.items()]
         self.code = code = code_for(context, call.total)
         self.per_piece = max(1, wire.PIECE_BYTES // code.width)
         self.pieces = -(-code.elements // self.per_piece)
@@ -56,7 +56,8 @@ class Tree:
 
     def take(self, child: "Peer", epoch: int, sweep: int, data: bytes) -> None:
         """A child's next piece; or none, by which a child of the root says that it is ready."""
-        if child not in self.children or len(self._piles) > len(self.children) + 1:
+        begun = [key for key, pile in self._piles.items() if child in pile.sent]
+        if child not in self.children or (len(begun) > 1 and (epoch, sweep) not in begun):
             raise Violation("out-of-turn")
         pile = self.pile(epoch, sweep)
         piece = pile.sent[child] = pile.sent.get(child, 0)

@@ -59,12 +59,12 @@ class Link:
         self._peer = peer
         self._lead = lead
         self._random = random
-        self._clock = clock
+        self.clock = clock
         self._transmit = transmit
         self._pair_key = pair_key(key, peer, settings.digest)
 
         self.session: Session | None = None
-        self.patience = settings.leave_timeout  # with silence
+        self._patience = settings.leave_timeout  # with silence
         self.closing = False  # no new session is wanted
         self.handshake: _Handshake | None = None
         self._opened_by = b""  # the neighbour's nonce in the handshake behind `session`
@@ -72,12 +72,13 @@ class Link:
         self._echo = bytes(_NONCE_BYTES)
         self._heard_at = self._barred_until = 0
         self._timer = self._new_timer()
-        self._timer.due, self._timer.steady = 0, _STEADY_TRIES
+        self._timer.ring_at(0)
+        self._timer.expect(_STEADY_TRIES, False)
 
     def deadline(self) -> int:
         if self.session is None:
             return self._timer.due
-        return min(self._timer.due, self.session.deadline(), self._heard_at + self.patience)
+        return min(self._timer.due, self.session.deadline(), self._heard_at + self._patience)
 
     def excuse(self, absence: int, now: int) -> None:
         """This node was not listening for that long, so the silence is not the neighbour's."""
@@ -86,9 +87,8 @@ class Link:
     def tend(self, now: int) -> None:
         """Retransmit, knock, and give up on a neighbour that has been silent for too long."""
         if self.session:
-            if now >= self._heard_at + self.patience:
-                self.session = None
-                self._timer.due = now
+            if now >= self._heard_at + self._patience:
+                self.hang_up()
             else:
                 self.session.tend(now)
         if now < self._timer.due:
@@ -99,18 +99,32 @@ class Link:
         if self.handshake:
             self._transmit(self.handshake.last_sent)
         elif self.session or self.closing:
-            self._timer.due = NEVER
+            self._timer.ring_at(NEVER)
         else:
             self._send(wire.KNOCK, self._nonce, self._echo)
+
+    def allow(self, extra: int) -> None:
+        """Bear with that much more silence than the leave timeout."""
+        self._patience = self._settings.leave_timeout + extra
+
+    def close(self) -> None:
+        self.closing = True
+
+    def hang_up(self) -> None:
+        """End the session, and ask for a new one."""
+        if self.session:
+            self.session = None
+            self._timer.ring_at(self.clock())
 
     def bar(self) -> None:
         """End the session, and ignore this neighbour for one leave timeout."""
         self.session = self.handshake = None
-        self._barred_until = self._timer.due = self._clock() + self._settings.leave_timeout
+        self._barred_until = self.clock() + self._settings.leave_timeout
+        self._timer.ring_at(self._barred_until)
 
     def receive(self, kind: int, datagram: bytes) -> "list[bytes]":
         """The messages that a datagram delivers. It may also replace `session`."""
-        now = self._clock()
+        now = self.clock()
         if now < self._barred_until:
             raise Dropped("barred")
         if kind == wire.SEALED:
@@ -157,8 +171,8 @@ class Link:
         if not (self.session or self.handshake):
             # It is there, so our knocks are worth repeating sooner. An answer serves as the first.
             due = self._timer.due or NEVER
-            self._timer.reset(self._clock())
-            self._timer.due = min(due, self._timer.due)
+            self._timer.reset(self.clock())
+            self._timer.ring_at(min(due, self._timer.due))
         if self._lead and echo == self._nonce:
             self._initiate(theirs)
         else:
@@ -207,20 +221,20 @@ class Link:
         mine, self._nonce = self._nonce, self._random(_NONCE_BYTES)
         edhoc = Edhoc(self._key, me, peer, self._random(32))
         return _Handshake(
-            edhoc, mine, theirs, self._clock() + self._settings.leave_timeout // 2
+            edhoc, mine, theirs, self.clock() + self._settings.leave_timeout // 2
         ), edhoc
 
     def _continue(self, handshake: _Handshake, kind: int, message: bytes) -> None:
         self.handshake = handshake
         handshake.last_sent = self._send(kind, handshake.mine, handshake.theirs, message)
-        self._timer.reset(self._clock())
+        self._timer.reset(self.clock())
 
     def _adopt(self, session: Session, handshake: _Handshake) -> None:
         self.session, self._opened_by = session, handshake.theirs
         self.handshake = None
         self._nonce = self._random(_NONCE_BYTES)
-        self._heard_at = self._clock()
-        self._timer.due = NEVER
+        self._heard_at = self.clock()
+        self._timer.ring_at(NEVER)
 
     def _new_session(self, edhoc: "Edhoc") -> Session:
         material = edhoc.export(_EXPORTER_LABEL, self._settings.digest, KEY_MATERIAL_BYTES)

@@ -33,6 +33,7 @@ class Session:
         first, second = Ccm(material[:16], TAG_BYTES), Ccm(material[16:32], TAG_BYTES)
         self._sealer, self._opener = (first, second) if initiator else (second, first)
         self.secret = material[32:64]  # the edge's masks derive from this
+        self.spent: tuple[int, ...] = ()  # the label of the last that was drawn
         self.name = material[64:]  # binds signatures to the session
         self._header = header
         self._transmit = transmit
@@ -62,6 +63,15 @@ class Session:
         }  # fmt: skip
         self._sent_bytes = self._received_bytes = self._largest = self._retries = 0
         return figures
+
+    def spend(self, label: "tuple[int, ...]") -> None:
+        """Call this before a mask is drawn. Labels must rise, so that none is drawn twice."""
+        if label <= self.spent:
+            raise RuntimeError("this mask has been used")
+        self.spent = label
+
+    def forget_lag(self) -> None:
+        self.lag, self.lag_from = 0, self.acknowledged
 
     def hurry(self) -> None:
         """Acknowledge without waiting for a message to carry it."""
@@ -146,8 +156,7 @@ class Session:
         self._due, self._arrived, self._heard_since_try = due, arrived, True
         # An answer takes (due / arrived)^2 tries on average, and rarely eight times as many.
         tries = 8 * due * due // (arrived * arrived) - 6 if due > arrived else 0
-        self._timer.steady = min(max(tries, _FEW - arrived), _MOST_STEADY)
-        self._timer.lossy = 8 * arrived < 7 * due
+        self._timer.expect(min(max(tries, _FEW - arrived), _MOST_STEADY), 8 * arrived < 7 * due)
 
     def _acknowledge(self, expected: int, now: int) -> None:
         done = (expected - self.acknowledged) & 255
@@ -162,7 +171,7 @@ class Session:
         if self.unacknowledged:
             self._timer.start(now)
         else:
-            self._timer.due = NEVER
+            self._timer.ring_at(NEVER)
 
     def _seal_message(self, index: int, now: int) -> None:
         self._seal(bytes([(self.acknowledged + index) & 255]) + self.unacknowledged[index], now)

@@ -14,15 +14,15 @@ class Backoff:
     """A retransmission timer that follows the round-trip time.
 
     Silence means either loss, which calls for another try at once, or a neighbour that is
-    computing, which calls for patience. So the interval stays as it is for `steady` tries, as
-    many as loss can explain, and doubles only after them.
+    computing, which calls for patience. So the interval stays as it is for as many tries
+    as loss can explain, and doubles only after them.
     """
 
     def __init__(self, shortest: int, leave_timeout: int, seed: int = 0) -> None:
         self.longest = leave_timeout // _TRIES_PER_TIMEOUT
         self.shortest = min(shortest, self.longest)
         self.interval = self.shortest
-        self.steady = 0
+        self._steady = 0
         self.lossy = False
         self.due = NEVER
         self._tries = self._ignored = self._round_trip = 0
@@ -33,13 +33,19 @@ class Backoff:
         self._dice = (75 * self._dice + 74) % 65537
         return self._dice % sides
 
+    def expect(self, tries: int, lossy: bool) -> None:
+        self._steady, self.lossy = tries, lossy
+
+    def ring_at(self, time: int) -> None:
+        self.due = time
+
     def start(self, now: int) -> None:
         self._tries = 0
         self._arm(now)
 
     def expire(self, now: int) -> None:
         self._tries += 1
-        if self._tries > self.steady:
+        if self._tries > self._steady:
             self.interval = min(2 * self.interval, self.longest)
         elif self.lossy and self._round_trip < self.shortest:
             self.interval = self.shortest // 2  # it is a quick neighbour, so this is loss

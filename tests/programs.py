@@ -1,0 +1,60 @@
+"""A connected program on each simulated node, which makes the calls that a test asks for."""
+
+from hushmean_host.sim.desk import Desk
+from hushmean_host.sim.world import SECOND
+from hushmean_node import NoResult
+from support import Watched
+
+
+class Programs:
+    def __init__(self, network, seed=1, **settings):
+        self.world = Watched(network, seed, **settings)
+        self.desks, self.outcomes, self._orders = {}, {}, {}
+        for name in self.world.devices:
+            self.connect(name)
+
+    def connect(self, name):
+        """Start the program, or start it again."""
+        desk = self.desks[name] = Desk(self.world, name, False, {})
+        self._orders[name] = []
+        desk.run(self._serve(name, self._orders[name]))
+
+    def close(self, name):
+        self._order(name, self.desks.pop(name).close())
+        assert self.world.run(60 * SECOND, lambda: not self.world.devices[name].node)
+
+    def cut_off(self, name):
+        carry = self.world.medium
+        self.world.medium = lambda *datagram: [] if name in datagram[:2] else carry(*datagram)
+
+    def begin(self, readings, step, timeout=60):
+        for name, reading in readings.items():
+            self._order(name, self.desks[name].agree(str(reading), step, timeout))
+
+    def finish(self, names=None):
+        """What the calls of these nodes came to."""
+        names = names or self.desks
+        assert self.world.run(3600 * SECOND, lambda: not any(self._orders[n] for n in names))
+        return {self.said(name) for name in names}
+
+    def ask(self, readings, step, timeout=60):
+        self.begin(readings, step, timeout)
+        return self.finish(readings)
+
+    def said(self, name):
+        outcome = self.outcomes.get(name)
+        return "NoResult" if isinstance(outcome, NoResult) else str(outcome)
+
+    def _order(self, name, call):
+        self._orders[name].append(call)
+        self.world.deliver(name, None)
+
+    def _serve(self, name, orders):
+        while True:
+            while not orders:
+                yield 3600 * SECOND
+            try:
+                self.outcomes[name] = yield from orders[0]
+            except NoResult as refusal:
+                self.outcomes[name] = refusal
+            orders.pop(0)
