@@ -2,7 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint hil soak bench bench-peers
+# Tests start hundreds of Pythons, which should neither compile us again nor start a thread pool.
+# Many tests wait, so it takes four workers to keep two cores busy.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+MARKS := slow or long
+CONSENSUS := 10000
+EXACT := 100000
+
+.PHONY: install demo test test-slow test-long lint hil soak bench bench-peers
 
 install: $(INSTALLED)
 
@@ -19,10 +26,13 @@ demo: $(INSTALLED)
 	$(BIN)/hushmean run build/demo
 
 test: lint
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(PYTEST)
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow --numprocesses 3 --dist worksteal
+	$(PYTEST) -m '$(MARKS)'
+
+test-long: $(INSTALLED)
+	$(PYTEST) -m long
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -37,8 +47,8 @@ hil: $(INSTALLED)
 		$(if $(FLEET),"--hushmean-fleet=$(FLEET)") $(if $(UF2),"--hushmean-uf2=$(UF2)")
 
 soak: $(INSTALLED)
-	$(BIN)/python -m hushmean_host.sim.soak consensus 10000
-	$(BIN)/python -m hushmean_host.sim.soak exact 100000
+	$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS)
+	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT)
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'

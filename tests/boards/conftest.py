@@ -1,11 +1,13 @@
 import contextlib
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from hushmean_host.deploy.board import flash_board
 from hushmean_host.deploy.mpremote import mpremote
 from hushmean_host.fleet.load import load_fleet
+from hushmean_host.fleet.profiles import profiles
 from hushmean_host.lab.virtual import VirtualBoard
 from support import ring_fleet
 
@@ -31,6 +33,17 @@ class Desk:
 
     def running_file(self, name):
         return self.execute(f"print(open('/hm/' + open('/hm/current').read() + '/{name}').read())")
+
+
+@pytest.fixture
+def set_heap(monkeypatch):
+    """Of the virtual boards in fleets made after it. With a large one they collect far less."""
+
+    def set_heap(kilobytes):
+        profile = replace(profiles()["virtual"], heap_bytes=kilobytes * 1024)
+        monkeypatch.setitem(profiles(), "virtual", profile)
+
+    return set_heap
 
 
 @pytest.fixture

@@ -1,12 +1,10 @@
 """The exact method on virtual boards, beside CPython nodes."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from hushmean_host.fleet.create import create_fleet
-from hushmean_host.fleet.profiles import profiles
 from hushmean_host.graph.network import ring
 from support import complete, edit
 
@@ -18,12 +16,9 @@ ONE_BOARD = {"n1": {"board": "virtual"}}
     ("length", "kilobytes", "restart"),
     [(None, 160, False), pytest.param(None, 172, True, marks=pytest.mark.slow), (256, 192, True)],
 )
-def test_four_neighbours_fit_a_small_heap(
-    tmp_path, open_rig, monkeypatch, length, kilobytes, restart
-):
+def test_four_neighbours_fit_a_small_heap(tmp_path, open_rig, set_heap, length, kilobytes, restart):
     """A neighbour's restart is the worst moment, with the curve's code beside the tree's."""
-    smaller = replace(profiles()["virtual"], heap_bytes=kilobytes * 1024)
-    monkeypatch.setitem(profiles(), "virtual", smaller)
+    set_heap(kilobytes)
     network = complete(*(" ".join([value] * (length or 1)) for value in "12345"))
     settings = network.settings(length=length, period="1", **EXACT)
     rig = open_rig(create_fleet(tmp_path / "f", network, settings, ONE_BOARD).directory)

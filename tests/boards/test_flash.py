@@ -236,7 +236,7 @@ def cut_the_power_at(desk, image, write):
     return not survived
 
 
-EVERY_WRITE = [pytest.param(first, 3, marks=pytest.mark.slow) for first in (1, 2, 3)]
+EVERY_WRITE = [pytest.param(first, 3, marks=pytest.mark.long) for first in (1, 2, 3)]
 
 
 @pytest.mark.parametrize(("first", "stride"), [(1, 83), *EVERY_WRITE])

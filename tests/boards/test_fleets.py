@@ -68,9 +68,10 @@ def test_four_neighbours_and_2048_bit_keys_fit_192_kilobytes(tmp_path, open_rig,
 
 
 def test_with_urandom_stuck_no_board_or_boot_repeats_a_nonce_or_a_mask(
-    tmp_path, open_rig, monkeypatch
+    tmp_path, open_rig, monkeypatch, set_heap
 ):
     """Masks follow from the ephemeral keys, and the first traced state shows their sum."""
+    set_heap(512)
     devices = {name: {"link": "console"} for name in ("n1", "n2", "n3")}
     fleet = ring_fleet(tmp_path / "f", (5, 5, 5), devices, "virtual", trace=True)
     datagrams, forward = [], Relay.from_board
@@ -202,7 +203,7 @@ def test_a_uart_between_two_cpython_nodes(hushmean, tmp_path):
     assert list(results.values()) == ["3.000"] * 3
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_thousand_epochs_on_a_board_do_not_grow_its_heap(tmp_path, open_rig):
     devices = {"n1": {"board": "virtual"}}
     rig = open_rig(

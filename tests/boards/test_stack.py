@@ -8,12 +8,10 @@ The Arm kernels load with empty bodies: their self-tests run, and fail, at their
 import ast
 import json
 import re
-from dataclasses import replace
 
 import pytest
 
 from hushmean_host.deploy import board, program
-from hushmean_host.fleet.profiles import profiles
 from support import BOTH_METHODS, edit, ring_fleet
 
 # Bytes under stock MicroPython 1.25 on an emulated RP2040, by `micropython.stack_use()`.
@@ -89,7 +87,7 @@ def _probed_sources(tmp_path_factory):
 
 
 @pytest.fixture
-def probed(_probed_sources, monkeypatch):
+def probed(_probed_sources, monkeypatch, set_heap):
     compiled = program.compiled
 
     def compile_with_probes(path, module, architecture=""):
@@ -99,7 +97,7 @@ def probed(_probed_sources, monkeypatch):
 
     monkeypatch.setattr(program, "compiled", compile_with_probes)
     monkeypatch.setattr(board, "board_files", lambda _, start: program.board_files("armv6m", start))
-    monkeypatch.setitem(profiles(), "virtual", replace(profiles()["virtual"], heap_bytes=1 << 19))
+    set_heap(512)
 
 
 def deepest(rig, case):

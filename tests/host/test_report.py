@@ -1,6 +1,7 @@
 """`hushmean report`: its figures, sheets and page."""
 
 import csv
+import gc
 import itertools
 import json
 import random
@@ -141,6 +142,7 @@ def test_memory_does_not_grow_with_the_records(tmp_path, monkeypatch, method):
         for time_, (name, event) in enumerate(itertools.islice(events(method), count)):
             records.setdefault(name, []).append({**event, "time": time_})
         run = read_run(write_run(tmp_path, records))
+        gc.collect()  # so that the collections to come do not depend on earlier tests
         tracemalloc.start()
         with digest.Digest(run):
             peak = tracemalloc.get_traced_memory()[1]
