@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from hushmean import wire
+from hushmean.link import wire
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.node_files import config_of
 from hushmean_host.graph.network import Network

@@ -1,7 +1,7 @@
 """The node program, for CPython and MicroPython. Applications need only these names."""
 
-from hushmean.answer import Result
 from hushmean.errors import InputError
+from hushmean.question.answer import Result
 
 from .api import NoResult, agree, connect, results
 

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from hushmean.answer import Result
+    from hushmean.question.answer import Result
 
     from .connection import Connection
     from .station import Read, Reading

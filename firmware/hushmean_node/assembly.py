@@ -5,8 +5,8 @@ import sys
 
 from hushmean import __version__, crypto, runtime
 from hushmean.errors import InputError
+from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node, method_class
-from hushmean.peer import Neighbour
 from hushmean.settings import Settings
 
 from . import storage
@@ -20,8 +20,10 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from hushmean.calls import Calls
-    from hushmean.integers import Random
+    from typing import Any
+
+    from hushmean.numbers.integers import Random
+    from hushmean.question.calls import Calls
 
     from .station import Log, Station
     from .transports.radio import Radio
@@ -43,7 +45,7 @@ def assemble(
     station.config = config = storage.read_document(station.directory + "/" + storage.NODE_FILE)
     if config["settings"].get("method") != "exact":
         __import__("hushmean.arith")  # its self-test needs more stack than `Settings` would leave
-    settings, random = Settings(config["settings"]), os.urandom
+    settings, random = _settings(config["settings"]), os.urandom
     if host.state_directory:
         state = storage.State(host.state_directory, settings.key_bits)
         random = state.random(os.urandom)
@@ -63,6 +65,14 @@ def assemble(
     except BaseException:
         station.close()
         raise
+
+
+def _settings(table: "dict[str, Any]") -> Settings:
+    from hushmean.settings.schema import read_settings
+
+    settings = read_settings(table)
+    runtime.unload("hushmean.settings", "schema")
+    return settings
 
 
 def _log_boot(station: "Station", settings: Settings) -> None:

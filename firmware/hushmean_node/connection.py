@@ -1,12 +1,12 @@
 """A place in the fleet from which an application asks one question after another."""
 
 from hushmean import const
-from hushmean.calls import Calls
 from hushmean.errors import InputError
-from hushmean.roster import STRIKES
+from hushmean.question.calls import Calls
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
-from hushmean.steps import Steps
+from hushmean.stages.roster import STRIKES
+from hushmean.stages.steps import Steps
 
 from .api import NoResult
 from .ending import leave, waiting_for
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
-    from hushmean.answer import Result
+    from hushmean.question.answer import Result
 
     from .keeper import Keeper
     from .station import Reading

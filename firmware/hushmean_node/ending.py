@@ -1,14 +1,16 @@
 """The two ways in which a wait for a result ends: leaving in good order, or saying why not."""
 
-from hushmean import const, transitions, wire
-from hushmean.steps import FALSE_SHARE
+from hushmean import const
+from hushmean.link import wire
+from hushmean.stages import transitions
+from hushmean.stages.steps import FALSE_SHARE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from hushmean.neighbours.peer import Peer
     from hushmean.node import Node
-    from hushmean.peer import Peer
 
     from .station import Station
 

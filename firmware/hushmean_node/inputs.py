@@ -1,8 +1,8 @@
 """A reading as a program or a sensor gives it, to the fleet's integers. No message quotes it."""
 
-from hushmean import fixed
 from hushmean.errors import InputError
-from hushmean.integers import divide
+from hushmean.numbers import fixed
+from hushmean.numbers.integers import divide
 from hushmean.runtime import MICROPYTHON
 
 TYPE_CHECKING = False

@@ -4,7 +4,7 @@ import gc
 import sys
 
 from hushmean.errors import InputError
-from hushmean.settings import unload
+from hushmean.runtime import unload
 
 from . import records
 from .station import Station
@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from hushmean.answer import Result
+    from hushmean.question.answer import Result
 
     from .script import Script
     from .station import Read

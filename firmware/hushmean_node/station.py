@@ -2,7 +2,7 @@
 
 from hushmean import const, runtime
 from hushmean.errors import InputError
-from hushmean.settings import unload
+from hushmean.runtime import unload
 
 from .clock import system_clock
 from .host import Host
@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from hushmean.answer import Result
-    from hushmean.calls import Calls
     from hushmean.node import Node
+    from hushmean.question.answer import Result
+    from hushmean.question.calls import Calls
     from hushmean.settings import Settings
 
     from .storage import State

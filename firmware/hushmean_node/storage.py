@@ -5,13 +5,13 @@ import os
 
 from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError
-from hushmean.identity import SEED_BYTES
+from hushmean.link.identity import SEED_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from hushmean.integers import Random
+    from hushmean.numbers.integers import Random
     from hushmean.paillier import PrivateKey
 
 FORMAT = 1

@@ -1,6 +1,7 @@
 """Logs a result that is a vector, of which a line has room for only so much."""
 
-from hushmean import const, fixed
+from hushmean import const
+from hushmean.numbers import fixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,29 +4,29 @@ It only joins four parts. `Sessions` follows the links, `Stages` chooses when to
 with whom, a `Method` computes, and the `Courier` passes the result on.
 """
 
-from . import wire
-from .context import Context
-from .courier import Courier
 from .crypto import SigningKey
 from .errors import InputError, Overflow, Unsound, Violation
-from .identity import node_id
+from .link import wire
+from .link.identity import node_id
 from .link.timing import NEVER
-from .readings import Readings
-from .sessions import Sessions
+from .neighbours.context import Context
+from .neighbours.sessions import Sessions
+from .question.readings import Readings
 from .settings import MAX_NEIGHBOURS
-from .stages import Stages
+from .stages.courier import Courier
+from .stages.machine import Stages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .answer import Result
-    from .calls import Calls
-    from .integers import Random
-    from .method import Method
-    from .notices import Stage
+    from .neighbours.notices import Stage
+    from .neighbours.peer import Neighbour, Peer
+    from .numbers.integers import Random
     from .paillier import PrivateKey
-    from .peer import Neighbour, Peer
+    from .question.answer import Result
+    from .question.calls import Calls
+    from .question.method import Method
     from .settings import Settings
 
 
@@ -76,7 +76,7 @@ class Node:
         self.readings = calls or Readings(settings, clock)
         self.method = method_class(settings)(context, key, table_bytes)
         if calls:
-            from .steps import Steps
+            from .stages.steps import Steps
 
             self.stages: Stages = Steps(context, self.method, calls)
         else:

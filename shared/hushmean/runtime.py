@@ -14,6 +14,13 @@ radio_has_joined: "Callable[[], bool] | None" = None
 _between_slices: "Callable[[], None] | None" = None
 
 
+def unload(package: str, module: str) -> None:
+    """On a board, give back the memory of code that is not needed for now."""
+    if MICROPYTHON and package + "." + module in sys.modules:
+        del sys.modules[package + "." + module]
+        delattr(sys.modules[package], module)
+
+
 def between_slices(callback: "Callable[[], None] | None") -> None:
     """Have `callback` run between slices of arithmetic, to feed a watchdog or empty a UART.
 

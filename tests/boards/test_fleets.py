@@ -10,7 +10,7 @@ from statistics import median
 
 import pytest
 
-from hushmean import wire
+from hushmean.link import wire
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.profiles import profiles
 from hushmean_host.graph.network import Network

@@ -7,9 +7,9 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
-from hushmean import wire
 from hushmean.crypto import SigningKey, hmac
-from hushmean.identity import pair_key
+from hushmean.link import wire
+from hushmean.link.identity import pair_key
 from hushmean_host.fleet.broker import parse_url
 from hushmean_host.fleet.keys import read_key
 from hushmean_host.graph.mending import mend

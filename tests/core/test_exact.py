@@ -8,12 +8,13 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
-from hushmean import fixed, wire
 from hushmean.exact.host_rows import pack, render_means, unpack
 from hushmean.exact.masks import Masks
 from hushmean.exact.tally import Tally
-from hushmean.integers import divide
+from hushmean.link import wire
 from hushmean.link.session import Session
+from hushmean.numbers import fixed
+from hushmean.numbers.integers import divide
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
 from hushmean_host.sim.world import SECOND

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from hushmean import wire
 from hushmean.exact.masks import Masks
 from hushmean.exact.tally import Tally
+from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
 from hushmean_host.graph.network import Network, ring

@@ -4,9 +4,8 @@ import random
 
 import pytest
 
-from hushmean import wire
 from hushmean.errors import Violation
-from hushmean.link import edhoc
+from hushmean.link import edhoc, wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
 from hushmean_host.graph.network import leads, ring

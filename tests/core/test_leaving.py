@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from hushmean import wire
+from hushmean.link import wire
 from hushmean.link.session import Session
-from hushmean.notices import Notices
+from hushmean.neighbours.notices import Notices
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.applications import Application, Habit
 from hushmean_host.sim.world import LATENCY, SECOND

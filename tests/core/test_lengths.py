@@ -2,8 +2,8 @@
 
 import pytest
 
-from hushmean import wire
 from hushmean.consensus.survey import Survey
+from hushmean.link import wire
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
 from support import Watched

@@ -12,7 +12,7 @@ from portable.support import Ring
 assert Ring(("1", "2", "6"), %r).run() == ["3.000"] * 3
 print(*{name.split(".")[1] for name in sys.modules if name.startswith("hushmean.")})
 """
-PARTS = {"exact": {"exact"}, "consensus": {"consensus", "paillier", "primes", "arith"}}
+PARTS = {"exact": {"exact"}, "consensus": {"consensus", "paillier", "arith"}}
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from hushmean import arith, paillier, primes
-from hushmean.paillier import PrivateKey, PublicKey, order_bits
+from hushmean import arith, paillier
+from hushmean.paillier import PrivateKey, PublicKey, order_bits, primes
 
 SIZES = (256, 512, 1024, 2048, 3072)
 MOST_CANDIDATES = 1 << 16

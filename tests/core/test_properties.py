@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 
-from hushmean.schema import CONSENSUS_MODES
+from hushmean.settings.schema import CONSENSUS_MODES
 from hushmean_host.graph.network import Network, ring
 from hushmean_host.sim.lockstep import Lockstep
 from hushmean_host.sim.schedule import random_network

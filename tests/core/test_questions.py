@@ -2,10 +2,10 @@
 
 import pytest
 
-from hushmean import transitions
-from hushmean.calls import Calls
 from hushmean.consensus.attempt import Attempt
 from hushmean.errors import Overflow
+from hushmean.question.calls import Calls
+from hushmean.stages import transitions
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.world import SECOND
 from support import BOTH_METHODS, Watched, complete, started

@@ -2,21 +2,22 @@
 
 import pytest
 
-from hushmean import roster, stages, transitions, wire
-from hushmean.calls import Calls
 from hushmean.consensus.method import Consensus
 from hushmean.consensus.rules import HardenedMean
-from hushmean.courier import Courier
 from hushmean.exact import method as exact
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
+from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
-from hushmean.peer import Neighbour
-from hushmean.readings import Readings
-from hushmean.roster import Roster
-from hushmean.stages import Stages
-from hushmean.steps import Steps
+from hushmean.neighbours.peer import Neighbour
+from hushmean.question.calls import Calls
+from hushmean.question.readings import Readings
+from hushmean.stages import machine, roster, transitions
+from hushmean.stages.courier import Courier
+from hushmean.stages.machine import Stages
+from hushmean.stages.roster import Roster
+from hushmean.stages.steps import Steps
 from hushmean_host.sim import desk, liveness
 from hushmean_host.sim.soak import try_seed
 from hushmean_host.sim.world import SECOND
@@ -124,7 +125,7 @@ def a_total_is_as_long_as_it_needs(patch):
 
 def the_guard_is_dropped(patch):
     patch(roster, "GUARD", 1)
-    patch(stages, "GUARD", 1)
+    patch(machine, "GUARD", 1)
 
 
 def loss_makes_retries_slower(patch):

@@ -6,7 +6,7 @@ import pytest
 
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
-from hushmean.roster import Roster
+from hushmean.stages.roster import Roster
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
 from hushmean_host.sim.world import LATENCY, SECOND

@@ -2,10 +2,10 @@
 
 from hashlib import sha256
 
-from hushmean import wire
 from hushmean.exact.masks import Masks
+from hushmean.link import wire
 from hushmean.link.session import Session
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_host.graph.network import ring
 from support import started
 
@@ -13,10 +13,10 @@ from support import started
 def test_a_new_setting_enters_the_digest_only_where_it_is_present():
     old = "hushmean 1 fleet average True True 2048 -1000000000 1000000000 6 1000 "
     old += f"{8 * 10**23} {99 * 10**22} 0"
-    assert Settings({"id": "fleet"}).digest == sha256(old.encode()).digest()
-    new = Settings({"id": "fleet", "min_nodes": "all", "revise": False, "compute_timeout": 5})
+    assert read_settings({"id": "fleet"}).digest == sha256(old.encode()).digest()
+    new = read_settings({"id": "fleet", "min_nodes": "all", "revise": False, "compute_timeout": 5})
     assert new.digest == sha256(f"{old} revise=False min_nodes=all".encode()).digest()
-    assert (Settings({}).dialect, new.dialect) == (1, 2)
+    assert (read_settings({}).dialect, new.dialect) == (1, 2)
 
 
 def test_the_messages_of_an_exact_sum(monkeypatch):

@@ -4,19 +4,19 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers.aead import AESCCM
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
-from hushmean import wire
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import HardenedMean
+from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_host.graph.network import leads, ring
 from support import Watched
 
 
 def test_the_settings_digest():
     assert (
-        Settings({"id": "fleet"}).digest.hex()
+        read_settings({"id": "fleet"}).digest.hex()
         == "331143f96c16f2d2083833abacbf1b84b8a01dd66292e5a2a8770bb0ac0013be"
     )
 
@@ -47,7 +47,7 @@ def test_a_mask():
     edge.weight, limit = 1, 2000 * 10**6 << 40
     drawn = HKDFExpand(hashes.SHA256(), 26, b"mask\x01\x02\x03").derive(bytes(32))
     expected = int.from_bytes(drawn) % (2 * limit + 1) - limit
-    assert HardenedMean(Settings({})).mask(edge, 1, b"\x01\x02\x03") == expected
+    assert HardenedMean(read_settings({})).mask(edge, 1, b"\x01\x02\x03") == expected
 
 
 def test_the_sizes_of_the_handshake():

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_host.bench import boards, simulated
 from hushmean_host.bench.peers import compare
 from hushmean_host.bench.peers.jobs import JOBS, Job
@@ -75,7 +75,10 @@ def test_each_system_gets_each_job_right(name, job):
 
 
 def test_a_simulated_result_beyond_the_tolerance_is_refused():
-    network, settings = simulated.fully_linked(3, 2), Settings({"method": "exact", "length": 2})
+    network, settings = (
+        simulated.fully_linked(3, 2),
+        read_settings({"method": "exact", "length": 2}),
+    )
     simulated.check_result(network, settings, ["74.000", "75.001"])
     with pytest.raises(Failure):
         simulated.check_result(network, settings, ["74.000", "75.002"])

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_host.fleet.create import create_fleet
 from hushmean_node import InputError, NoResult, agree, connect
 from hushmean_node.station import parse_reading
@@ -173,8 +173,8 @@ def test_owners_whose_settings_differ_are_told_so(tmp_path):
     assert str(refusal.value).startswith("no session with n2, n3 (n2: its settings differ")
 
 
-VECTORS = Settings({"method": "exact", "length": 3, "range": ["0", "10"]})
-NUMBERS = Settings({"range": ["-20", "20"]})
+VECTORS = read_settings({"method": "exact", "length": 3, "range": ["0", "10"]})
+NUMBERS = read_settings({"range": ["-20", "20"]})
 
 
 @pytest.mark.parametrize(

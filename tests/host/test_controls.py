@@ -79,7 +79,7 @@ def constant_couplings(patch):
 
 
 def no_signature_check(patch):
-    patch("hushmean.peer.verify", lambda *arguments: True)
+    patch("hushmean.neighbours.peer.verify", lambda *arguments: True)
 
 
 def no_seal(patch):

@@ -9,11 +9,11 @@ from fractions import Fraction
 
 import pytest
 
-from hushmean import wire
-from hushmean.calls import Calls
 from hushmean.exact.codes import Code
 from hushmean.exact.masks import Masks
-from hushmean.identity import node_id
+from hushmean.link import wire
+from hushmean.link.identity import node_id
+from hushmean.question.calls import Calls
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.graph import weights
 from hushmean_host.graph.network import Network, ring

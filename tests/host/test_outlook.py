@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_host.graph.forecast import consensus_rounds
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.lockstep import Lockstep
@@ -28,7 +28,7 @@ def test_the_expected_rounds_are_within_a_third_of_the_real_ones(network, chosen
     run = Lockstep(network, given, 1)
     run.finish()
     weights = {name: float(network.weights.get(name, 1)) for name in graph}
-    expected = consensus_rounds(graph, weights, Settings(given), nx.eccentricity(graph, "n1"))
+    expected = consensus_rounds(graph, weights, read_settings(given), nx.eccentricity(graph, "n1"))
     assert expected == pytest.approx(run.rounds, rel=1 / 3)
 
 

@@ -2,9 +2,9 @@ import json
 
 from hushmean.crypto import SigningKey
 from hushmean.crypto.drbg import Drbg
+from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node
-from hushmean.peer import Neighbour
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 
 
 def vectors(prefix):
@@ -38,7 +38,7 @@ class Ring:
             neighbours = [Neighbour(str(n), identities[n], n == after) for n in (before, after)]
             self.nodes.append(
                 Node(
-                    Settings(settings),
+                    read_settings(settings),
                     seeds[number],
                     neighbours,
                     Drbg(seeds[number]),

@@ -11,8 +11,8 @@ from hushmean.crypto import (
 )
 from hushmean.crypto.drbg import Drbg
 from hushmean.errors import Dropped, InputError
-from hushmean.identity import pair_key
 from hushmean.link.edhoc import Edhoc, Party
+from hushmean.link.identity import pair_key
 
 from .support import error_of, vectors
 

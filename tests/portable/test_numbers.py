@@ -1,10 +1,12 @@
-from hushmean import arith, fixed, wire
+from hushmean import arith
 from hushmean.arith import builtin
 from hushmean.arith.comb import Comb
 from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError, Violation
-from hushmean.integers import bit_length, divide, inverse, random_between, random_bits
-from hushmean.settings import Settings
+from hushmean.link import wire
+from hushmean.numbers import fixed
+from hushmean.numbers.integers import bit_length, divide, inverse, random_between, random_bits
+from hushmean.settings.schema import read_settings
 
 from .support import error_of
 
@@ -29,14 +31,14 @@ def test_other_text_is_refused_without_being_quoted():
 def test_rendering():
     assert [fixed.render(v, 3) for v in (580667, -5, 0)] == ["580.667", "-0.005", "0.000"]
     assert fixed.render(-12, 0) == "-12"
-    assert Settings({}).render(580666667) == "580.667"
-    assert Settings({}).render(-400) == "0.000"
-    assert Settings({"mode": "max"}).render(25211800) == "25.2118"
-    assert Settings({"tolerance": "0.05"}).render(123456) == "1.23"
+    assert read_settings({}).render(580666667) == "580.667"
+    assert read_settings({}).render(-400) == "0.000"
+    assert read_settings({"mode": "max"}).render(25211800) == "25.2118"
+    assert read_settings({"tolerance": "0.05"}).render(123456) == "1.23"
 
 
 def test_a_value_outside_the_range_is_an_error():
-    settings = Settings({"range": ["0", "100"]})
+    settings = read_settings({"range": ["0", "100"]})
     assert settings.parse_value("100") == 10**8
     for text in ("100.000001", "-0.000001"):
         assert error_of(InputError, settings.parse_value, text).endswith("range, 0 to 100")
@@ -57,8 +59,8 @@ def test_settings_that_would_not_converge_are_refused():
         ({"trace": "no"}, "trace"),
         ({"tolerence": "1"}, "tolerence"),
     ):
-        assert error_of(InputError, Settings, given).startswith(name)
-    paper = Settings({"profile": "paper", "step": "0.5"})
+        assert error_of(InputError, read_settings, given).startswith(name)
+    paper = read_settings({"profile": "paper", "step": "0.5"})
     paper.check_step(2, 1)
     assert "too large" in error_of(InputError, paper.check_step, 3, 1)
 

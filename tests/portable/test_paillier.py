@@ -1,6 +1,6 @@
 from hushmean.crypto.drbg import Drbg
 from hushmean.errors import InputError, Overflow
-from hushmean.integers import bit_length
+from hushmean.numbers.integers import bit_length
 from hushmean.paillier import PrivateKey, PublicKey, order_bits
 
 from .support import error_of

@@ -8,8 +8,9 @@ import errno
 import select
 import socket
 
-from hushmean import const, wire
+from hushmean import const
 from hushmean.errors import Violation
+from hushmean.link import wire
 
 from . import mqtt
 

@@ -6,7 +6,7 @@ A forwarder keeps nothing, and carries only between the pairs that its configura
 datagram is sealed from end to end, so the forwarder can lose it and do no more.
 """
 
-from hushmean.identity import node_id
+from hushmean.link.identity import node_id
 
 from . import Transport
 

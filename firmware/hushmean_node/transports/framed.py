@@ -3,7 +3,7 @@
 import sys
 
 from hushmean.errors import InputError
-from hushmean.identity import node_id
+from hushmean.link.identity import node_id
 
 from .. import lines
 from ..records import Console

@@ -3,7 +3,7 @@
 Each node subscribes to one topic, and its neighbours publish there, once and unretained.
 """
 
-from hushmean.identity import node_id
+from hushmean.link.identity import node_id
 from hushmean.runtime import MICROPYTHON
 
 from .. import storage

@@ -4,7 +4,8 @@ A name is looked up again while handshakes go to it, for then the neighbour has 
 gone silent, or has restarted. Nothing that arrives can put that off.
 """
 
-from hushmean import const, wire
+from hushmean import const
+from hushmean.link import wire
 
 from .udp import Udp, resolve
 

@@ -5,7 +5,7 @@
 
 from hushmean import const
 from hushmean.errors import InputError
-from hushmean.identity import node_id
+from hushmean.link.identity import node_id
 
 from . import BURST, LONGEST, Transport
 

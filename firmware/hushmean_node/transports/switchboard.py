@@ -2,7 +2,7 @@
 
 from hushmean import const
 from hushmean.link.timing import NEVER
-from hushmean.settings import unload
+from hushmean.runtime import unload
 
 from . import poller
 

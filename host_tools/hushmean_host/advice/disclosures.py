@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from hushmean import fixed
+from hushmean.numbers import fixed
 from hushmean.settings import Settings
 
 from ..fleet.model import Fleet

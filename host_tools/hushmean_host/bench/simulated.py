@@ -23,9 +23,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hushmean.calls import Calls
-from hushmean.schema import METHODS
+from hushmean.question.calls import Calls
 from hushmean.settings import Settings
+from hushmean.settings.schema import METHODS
 
 from ..events.kinds import Event
 from ..graph.exposure import exposed_nodes

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
-from hushmean.transitions import STOPPED
+from hushmean.stages.transitions import STOPPED
 from hushmean_node import Result, storage
 from hushmean_node.ending import leave, waiting_for
 from hushmean_node.program import source_of

@@ -6,7 +6,7 @@ import secrets
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 
 from ..advice.cautions import caution
 from ..flags import inputs, mend, question
@@ -60,5 +60,5 @@ def _stand_in_for_programs(sheets: Sheets, settings: dict[str, Any]) -> None:
     if not all(values.values()):
         raise InputError("simulate needs values: name them with --columns, or one with --column")
     err.print(f"note: each node's vector is its value, {settings['length']} times over")
-    sheets.builder.check_values(values.items(), Settings(settings).parse_value)
+    sheets.builder.check_values(values.items(), read_settings(settings).parse_value)
     sheets.network.values = {n: " ".join([v] * settings["length"]) for n, v in values.items()}

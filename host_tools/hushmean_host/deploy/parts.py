@@ -13,12 +13,12 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
     on_own_network = member.link in ("udp", "wifi")
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
-        ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier.", "hushmean/primes."): (
+        ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier/"): (
             not fleet.settings.exact
         ),
         (
-            "hushmean/calls.",
-            "hushmean/steps.",
+            "hushmean/question/calls.",
+            "hushmean/stages/steps.",
             "hushmean_node/connection.",
             "hushmean_node/ending.",
         ): member.app,

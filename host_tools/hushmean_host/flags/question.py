@@ -5,8 +5,15 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from hushmean.schema import CONSENSUS_MODES, METHODS, MODES, PROFILES, SCHEDULES
-from hushmean.settings import SettingError, Settings
+from hushmean.settings import SettingError
+from hushmean.settings.schema import (
+    CONSENSUS_MODES,
+    METHODS,
+    MODES,
+    PROFILES,
+    SCHEDULES,
+    read_settings,
+)
 
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
@@ -75,7 +82,7 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
         chosen["min_nodes"] = chosen["min_nodes"] or 2  # which `init` accepts only when told to
     try:
         settings = network.settings(method=method, mode=mode, length=length, revise=False, **chosen)
-        checked = Settings(settings)
+        checked = read_settings(settings)
     except SettingError as error:
         name = error.args[1]
         flag = "columns" if name == "length" and arguments.columns else name.replace("_", "-")

@@ -13,8 +13,8 @@ from typing import Any
 import tomlkit
 
 from hushmean.crypto import SigningKey
-from hushmean.identity import SEED_BYTES
-from hushmean.schema import DEFAULTS
+from hushmean.link.identity import SEED_BYTES
+from hushmean.settings.schema import DEFAULTS
 from hushmean_node import storage
 
 from ..disk.private import write_private

@@ -8,9 +8,9 @@ from ipaddress import IPv6Address
 from pathlib import Path
 
 from hushmean.crypto import SigningKey
-from hushmean.identity import pair_key
-from hushmean.schema import DEFAULTS
+from hushmean.link.identity import pair_key
 from hushmean.settings import SettingError, Settings
+from hushmean.settings.schema import DEFAULTS, read_settings
 
 from ..graph.builder import GraphBuilder
 from ..graph.mending import MOST_FORWARDERS
@@ -83,7 +83,7 @@ def _read_settings(section: Section) -> Settings:
             section.data[name] = section.get(name, str).strip().lower()
     section.get("id", str)
     try:
-        return Settings(section.data)
+        return read_settings(section.data)
     except SettingError as error:
         raise section.error(error.args[1], str(error)) from None
 

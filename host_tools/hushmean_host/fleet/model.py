@@ -11,7 +11,7 @@ from typing import Any
 
 import networkx as nx
 
-from hushmean.identity import node_id
+from hushmean.link.identity import node_id
 from hushmean.settings import Settings
 from hushmean_node import storage
 

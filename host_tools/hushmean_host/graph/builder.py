@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from hushmean import fixed
+from hushmean.numbers import fixed
 from hushmean.settings import MAX_NEIGHBOURS, RATIO_PLACES, WEIGHT_RATIO_BITS
 
 from ..disk.text import is_undecoded, tidy

@@ -14,8 +14,9 @@ from typing import Any
 
 import networkx as nx
 
-from hushmean import fixed
+from hushmean.numbers import fixed
 from hushmean.settings import RATIO_PLACES, Settings
+from hushmean.settings.schema import read_settings
 
 from . import momentum
 
@@ -51,7 +52,7 @@ class Network:
 
     def answer(self, mode: str, among: Iterable[str] | None = None) -> Fraction:
         """The exact result, for one number."""
-        (answer,) = self.answers(Settings({"mode": mode, "method": "exact"}), among)
+        (answer,) = self.answers(read_settings({"mode": mode, "method": "exact"}), among)
         return answer
 
     def answers(self, settings: Settings, among: Iterable[str] | None = None) -> list[Fraction]:
@@ -82,7 +83,7 @@ class Network:
             settings["range"] = [str(-bound), str(bound)]
         if mode in ("max", "min", "sum", "histogram"):  # these can be exact to the last digit
             places = max((fixed.split(number)[1] for number in numbers), default=0)
-            if places > Settings({**settings, "key_bits": 2048}).decimals:
+            if places > read_settings({**settings, "key_bits": 2048}).decimals:
                 settings["decimals"] = min(places, RATIO_PLACES)
         elif settings.get("method") != "exact":
             self._add_dynamics(settings)

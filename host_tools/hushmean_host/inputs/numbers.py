@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from hushmean import fixed
+from hushmean.numbers import fixed
 
 from ..messages.errors import InputError
 from .grid import SPACES, Exact, Note, Row

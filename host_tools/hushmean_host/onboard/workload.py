@@ -4,20 +4,21 @@ import gc
 import json
 import os
 
-from hushmean import arith, paillier, runtime, wire
+from hushmean import arith, paillier, runtime
 from hushmean.arith import builtin
 from hushmean.consensus.attempt import Attempt
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import rule_for
 from hushmean.crypto import SigningKey
 from hushmean.crypto.drbg import Drbg
-from hushmean.integers import random_bits
+from hushmean.link import wire
 from hushmean.link.edhoc import Edhoc, Party
 from hushmean.link.session import KEY_MATERIAL_BYTES, Session
 from hushmean.link.timing import Backoff
+from hushmean.numbers.integers import random_bits
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.runtime import MICROPYTHON
-from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 from hushmean_node.clock import system_clock
 
 TYPE_CHECKING = False
@@ -52,7 +53,7 @@ class _End:
         self.session = Session(material, lead, header, self.outbox.append, Backoff(1, 1 << 20))
         self.edge = Edge(lead, self.session.secret, lambda message: self.session.send(message, 0))
         self.edge.meet(public, 2, 1)
-        rule, value = rule_for(Settings({"key_bits": key.bits})), 777_000_000 if lead else 0
+        rule, value = rule_for(read_settings({"key_bits": key.bits})), 777_000_000 if lead else 0
         self.attempt = Attempt(
             rule, b"", bytes([lead] * 4), value, 1, [self.edge], False, key, random, clock
         )

@@ -7,7 +7,7 @@ from statistics import fmean, median
 
 import numpy as np
 
-from hushmean import wire
+from hushmean.link import wire
 
 from ..graph.network import leads, ring
 from ..pages import plotting

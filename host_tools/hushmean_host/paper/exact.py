@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from hushmean import wire
 from hushmean.exact.method import Exact
 from hushmean.exact.tree import Tree
-from hushmean.identity import node_id
+from hushmean.link import wire
+from hushmean.link.identity import node_id
+from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
-from hushmean.peer import Peer
 
 from ..events.kinds import Event
 from ..graph.network import Network

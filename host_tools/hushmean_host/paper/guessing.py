@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from hushmean import wire
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.method import Consensus
+from hushmean.link import wire
+from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
-from hushmean.peer import Peer
 from hushmean.settings import MASK_BITS, ONE
 
 from ..graph.network import Network

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hushmean import wire
+from hushmean.link import wire
 from hushmean.paillier import PublicKey
 
 from ..events.kinds import Event

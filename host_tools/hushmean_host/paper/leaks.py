@@ -8,8 +8,8 @@ from functools import cache
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from hushmean import wire
 from hushmean.consensus.rules import rule_for
+from hushmean.link import wire
 
 from ..graph.network import Network, leads
 from ..pages import plotting
@@ -27,7 +27,7 @@ from .variants import (
 )
 
 if TYPE_CHECKING:
-    from hushmean.integers import Random
+    from hushmean.numbers.integers import Random
 
 _WORD = 1 << 64
 _CANDIDATES = range(1001)  # tenths, from 0.0 to 100.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from hushmean import wire
+from hushmean.link import wire
 from hushmean.paillier import PublicKey
 
 from ..graph.network import Network

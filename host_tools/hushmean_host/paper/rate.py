@@ -9,7 +9,7 @@ from statistics import NormalDist, fmean
 from typing import TYPE_CHECKING
 
 from hushmean.consensus.rules import PrintedMean
-from hushmean.integers import random_bits
+from hushmean.numbers.integers import random_bits
 from hushmean.settings import Settings
 
 from ..pages import plotting
@@ -19,7 +19,7 @@ from .section import Claim, Effort, Section
 from .variants import course, paper_settings
 
 if TYPE_CHECKING:
-    from hushmean.integers import Random
+    from hushmean.numbers.integers import Random
 
 _LOWS, _HIGH, _STEP, _DEGREE = (0.01, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9), 0.99, 0.5, 2
 _ROUNDS = 20  # the fastest runs then still lie above the resolution of a state

@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from scipy.stats import kstest
 
-from hushmean import wire
 from hushmean.consensus.rules import rule_for
+from hushmean.link import wire
 from hushmean.paillier import PublicKey
 
 from ..graph.network import Network, ring

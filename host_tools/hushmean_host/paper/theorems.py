@@ -8,10 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hushmean import fixed, wire
 from hushmean.consensus.rules import PrintedMean
+from hushmean.link import wire
+from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
-from hushmean.peer import Peer
+from hushmean.numbers import fixed
 from hushmean.settings import Settings
 
 from ..graph.mending import mend
@@ -24,7 +25,7 @@ from .section import Claim, Effort, Section
 from .variants import Wiretap, course, paper_settings, weighed_in
 
 if TYPE_CHECKING:
-    from hushmean.integers import Random
+    from hushmean.numbers.integers import Random
 
 Couplings = dict[tuple[str, str], Fraction]
 

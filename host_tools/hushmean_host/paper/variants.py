@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from hushmean import wire
 from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import HardenedMean, PrintedMean, Rule, rule_for
 from hushmean.consensus.survey import Survey
+from hushmean.link import wire
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.settings import MASK_BITS, Settings
 
@@ -16,7 +16,7 @@ from ..graph.network import Network
 from ..sim.lockstep import Lockstep
 
 if TYPE_CHECKING:
-    from hushmean.integers import Random
+    from hushmean.numbers.integers import Random
 
 PAPER_KEY_BITS = 256  # section VIII-A's
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 from typing import cast
 
-from hushmean.calls import Calls
 from hushmean.link.timing import NEVER
+from hushmean.question.calls import Calls
 from hushmean_node import Result
 from hushmean_node.connection import Connection
 from hushmean_node.ending import leave

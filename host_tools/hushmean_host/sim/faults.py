@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from hushmean.identity import node_id
-from hushmean.wire import HEADER_BYTES
+from hushmean.link.identity import node_id
+from hushmean.link.wire import HEADER_BYTES
 
 from .world import LATENCY, SECOND, World
 

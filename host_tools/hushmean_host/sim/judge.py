@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from hushmean import wire
+from hushmean.link import wire
+from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
-from hushmean.peer import Peer
 from hushmean_node import NoResult
 
 from ..events.kinds import Event, Result

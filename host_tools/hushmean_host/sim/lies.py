@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hushmean import wire
 from hushmean.exact.tally import Tally
+from hushmean.link import wire
+from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
-from hushmean.peer import Peer
 
 from ..events.kinds import Event
 from .world import LATENCY, World

@@ -16,6 +16,7 @@ from hushmean.consensus.edge import Edge
 from hushmean.consensus.rules import Rule, rule_for
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.settings import Settings
+from hushmean.settings.schema import read_settings
 
 from ..graph.network import Network, leads
 
@@ -37,7 +38,7 @@ class Lockstep:
         rule: Callable[[Settings], Rule] = rule_for,
         tap: Tap = lambda sender, recipient, message: message,
     ) -> None:
-        self.settings = Settings(settings)
+        self.settings = read_settings(settings)
         self.rule = rule(self.settings)
         self.tap = tap
         self.rounds = 0

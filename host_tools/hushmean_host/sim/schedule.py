@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from hushmean import fixed
 from hushmean.node import Node
-from hushmean.schema import CONSENSUS_MODES, MODES
+from hushmean.numbers import fixed
+from hushmean.settings.schema import CONSENSUS_MODES, MODES
 from hushmean_node import NoResult, Result
 
 from ..graph.network import Network

@@ -16,8 +16,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
-from hushmean import transitions
-from hushmean.schema import METHODS
+from hushmean.settings.schema import METHODS
+from hushmean.stages import transitions
 
 from .judge import Judge
 from .liveness import Debt

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-from hushmean.answer import Result
-from hushmean.calls import Calls
 from hushmean.crypto import SigningKey
 from hushmean.crypto.drbg import Drbg
 from hushmean.link.timing import NEVER
+from hushmean.link.wire import HEADER_BYTES
+from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node
-from hushmean.peer import Neighbour
-from hushmean.settings import Settings
-from hushmean.wire import HEADER_BYTES
+from hushmean.question.answer import Result
+from hushmean.question.calls import Calls
+from hushmean.settings.schema import read_settings
 from hushmean_node.clock import unwrapped
 
 from ..events.kinds import Event
@@ -64,7 +64,7 @@ class World:
         table_bytes: int = 0,
     ) -> None:
         self.network = network
-        self.settings = Settings(settings)
+        self.settings = read_settings(settings)
         self.graph = network.graph()
         self.now = 0
         self.bytes = 0  # of every datagram sent, on each hop

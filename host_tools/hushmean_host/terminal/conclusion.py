@@ -6,7 +6,7 @@ from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 
-from hushmean import fixed
+from hushmean.numbers import fixed
 from hushmean.settings import Settings
 
 from ..events.epochs import brief

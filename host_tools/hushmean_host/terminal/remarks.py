@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from hushmean.steps import FALSE_SHARE
+from hushmean.stages.steps import FALSE_SHARE
 
 from ..lab.causes import fault_text
 from .display import warn

@@ -8,7 +8,7 @@ be 1 + exponent * s (Vigilant, 2008). A fault anywhere survives that about one t
 import sys
 
 from .. import runtime
-from ..integers import bit_length, inverse
+from ..numbers.integers import bit_length, inverse
 from . import builtin, rsa_unit
 from .ring import Ring
 

@@ -13,7 +13,7 @@ skip = 4, row i starts at a[i + 1], which gives the off-diagonal half of a squar
 
 from struct import pack
 
-from ..integers import bit_length, inverse
+from ..numbers.integers import bit_length, inverse
 from .ring import Ring
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """What a back end provides, and exponentiation in terms of it."""
 
-from ..integers import bit_length
+from ..numbers.integers import bit_length
 from ..runtime import end_slice
 
 TYPE_CHECKING = False

@@ -17,7 +17,7 @@ import micropython
 from machine import disable_irq, enable_irq
 from micropython import const
 
-from ..integers import inverse
+from ..numbers.integers import inverse
 
 # The unit's address, its most bits, and whether it is of the first design. Then an address and a
 # mask each for its clock, its reset, the signature unit's reset (which holds it), and power-down.

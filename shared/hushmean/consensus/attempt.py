@@ -5,8 +5,8 @@ Whatever changes the graph ends the attempt, and the next starts afresh with new
 """
 
 from ..errors import Overflow, Violation
-from ..integers import divide
-from ..wire import width
+from ..link.wire import width
+from ..numbers.integers import divide
 from .exchange import Round
 from .survey import Survey
 
@@ -14,7 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..integers import Random
+    from ..numbers.integers import Random
     from ..paillier import PrivateKey
     from .edge import Edge
     from .rules import Rule

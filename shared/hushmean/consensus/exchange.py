@@ -3,15 +3,15 @@
 An exchange is a generator that stops wherever it needs the neighbour's next message.
 """
 
-from .. import wire
 from ..errors import KeyAbused, Overflow, Violation
+from ..link import wire
 from .survey import Survey
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from ..integers import Random
+    from ..numbers.integers import Random
     from ..paillier import PrivateKey, PublicKey
     from .edge import Edge
     from .rules import Rule

@@ -1,15 +1,16 @@
 """A node's Paillier key, and its neighbours'."""
 
-from .. import const, wire
+from .. import const
 from ..errors import Violation
-from ..integers import bit_length
+from ..link import wire
+from ..numbers.integers import bit_length
 from ..paillier import PrivateKey, PublicKey
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
     from ..link.session import Session
-    from ..peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
 
 _TABLE_USES = const(1000)  # about how many encryptions a table is sized for
 _SMALLEST_TABLE = const(7)  # entries; a smaller one is no faster than none

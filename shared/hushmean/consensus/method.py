@@ -1,16 +1,17 @@
 """Drives the rounds of each attempt over a node's partners."""
 
-from .. import fixed, wire
-from ..answer import Answer
 from ..errors import KeyAbused, Overflow, Violation
+from ..link import wire
+from ..numbers import fixed
+from ..question.answer import Answer
 from .keys import Keys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
-    from ..method import Decoded
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
     from ..paillier import PrivateKey
-    from ..peer import Peer
+    from ..question.method import Decoded
     from .attempt import Attempt
     from .edge import Edge
     from .rules import Rule

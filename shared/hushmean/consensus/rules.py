@@ -7,13 +7,13 @@ difference, plus dither.
 
 from .. import const
 from ..crypto import expand
-from ..integers import bit_length, divide, random_between
+from ..link.wire import width
+from ..numbers.integers import bit_length, divide, random_between
 from ..settings import GUARD_BITS, MASK_BITS, ONE
-from ..wire import width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..integers import Random
+    from ..numbers.integers import Random
     from ..settings import Settings
     from .edge import Edge
 

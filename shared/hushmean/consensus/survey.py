@@ -10,8 +10,8 @@ edge's difference was then below a limit, which puts the anchor within `reach` l
 mean, and it has since drifted by at most `reach + 1` more. It announces its state as the result.
 """
 
-from .. import wire
 from ..errors import Violation
+from ..link import wire
 
 
 class Survey:

@@ -7,7 +7,7 @@ import gc
 import sys
 
 from .. import const
-from ..settings import unload
+from ..runtime import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,9 +5,10 @@ one large integer, so adding two vectors is a single addition on either runtime.
 the range and the tally, so no true total ever carries into the next element.
 """
 
-from .. import fixed, wire
 from ..errors import Violation
-from ..integers import divide
+from ..link import wire
+from ..numbers import fixed
+from ..numbers.integers import divide
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
@@ -16,7 +17,7 @@ if TYPE_CHECKING or not MICROPYTHON:
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
-    from ..context import Context
+    from ..neighbours.context import Context
     from .tally import Tally
 
 

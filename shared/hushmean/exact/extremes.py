@@ -7,14 +7,14 @@ to it. The root learns the highest value reached and nothing else, and announces
 """
 
 from ..errors import Violation
-from ..integers import bit_length
+from ..numbers.integers import bit_length
 from .codes import Code
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..context import Context
+    from ..neighbours.context import Context
     from ..settings import Settings
     from .tally import Tally
 

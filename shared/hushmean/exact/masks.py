@@ -1,13 +1,14 @@
 """An edge's masks: both ends draw the same bytes from their session's secret."""
 
-from .. import const, wire
+from .. import const
 from ..crypto import expand
+from ..link import wire
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..link.session import Session
-    from ..notices import Stage
+    from ..neighbours.notices import Stage
 
 if MICROPYTHON:
     from cryptolib import aes  # only once: each import of it searches the flash first

@@ -7,17 +7,19 @@ root dies while it waits for the slowest node, they can release the rest.
 
 from io import StringIO
 
-from .. import const, wire
-from ..answer import WINDOW, Answer
+from .. import const
 from ..errors import Violation
-from ..settings import GUARD, unload
+from ..link import wire
+from ..question.answer import WINDOW, Answer
+from ..runtime import unload
+from ..settings import GUARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
     from ..link.session import Session
-    from ..method import Decoded
-    from ..peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
+    from ..question.method import Decoded
     from .rollcall import RollCall
     from .tree import Tree
 

@@ -6,14 +6,14 @@ ECHO   Having heard that id from all its partners, a node sends its parent the t
 ROLL   Only the lowest id can come all the way back. Its owner sends the whole tally down.
 """
 
-from .. import wire
 from ..errors import Unsound, Violation
+from ..link import wire
 from .tally import Tally
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
-    from ..peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
 
 
 class RollCall:

@@ -1,8 +1,8 @@
 """The variance and the histogram, as sums."""
 
-from .. import fixed
 from ..errors import Violation
-from ..integers import divide
+from ..numbers import fixed
+from ..numbers.integers import divide
 from .codes import Code
 
 TYPE_CHECKING = False

@@ -2,12 +2,13 @@
 
 from hashlib import sha256
 
-from .. import const, wire
+from .. import const
 from ..errors import Violation
+from ..link import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..neighbours.context import Context
 
 _GAP_BYTES = const(8)
 _MOST_NODES = const(1 << 20)  # their ids would collide long before

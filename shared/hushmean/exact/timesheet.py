@@ -7,9 +7,9 @@ from ..link.timing import NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..answer import Answer
-    from ..context import Context
-    from ..peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
+    from ..question.answer import Answer
     from .tree import Tree
 
 

@@ -1,16 +1,16 @@
 """A node's place in the tree, and the sums that its children have sent. It outlives epochs."""
 
-from .. import wire
 from ..errors import Violation
+from ..link import wire
 from .codes import code_for
 from .masks import Masks
 from .timesheet import Timesheet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..context import Context
     from ..link.session import Session
-    from ..peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
     from .rollcall import RollCall
 
 

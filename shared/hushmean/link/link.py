@@ -10,10 +10,11 @@ datagram therefore costs a hash or two, and cannot disturb a live session.
     EDHOC_1-3  The lead initiates. Each end repeats its last message until it is answered.
 """
 
-from .. import const, wire
+from .. import const
 from ..crypto import SigningKey, hmac, same
 from ..errors import Dropped
-from ..identity import node_id, pair_key
+from . import wire
+from .identity import node_id, pair_key
 from .session import KEY_MATERIAL_BYTES, Session
 from .timing import NEVER, Backoff
 
@@ -21,7 +22,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..integers import Random
+    from ..numbers.integers import Random
     from ..settings import Settings
     from .edhoc import Edhoc
 

@@ -1,8 +1,9 @@
 """A session: AES-CCM with a replay window, carrying messages in order and exactly once."""
 
-from .. import const, wire
+from .. import const
 from ..crypto import Ccm
 from ..errors import Dropped, Violation
+from . import wire
 from .timing import NEVER, Backoff
 
 TYPE_CHECKING = False

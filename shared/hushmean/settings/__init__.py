@@ -1,11 +1,8 @@
 """What a fleet agrees on beforehand (docs/settings.md)."""
 
-import sys
-
-from . import fixed
-from .errors import InputError
-from .integers import divide
-from .runtime import MICROPYTHON
+from ..errors import InputError
+from ..numbers import fixed
+from ..numbers.integers import divide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,13 +20,6 @@ GUARD = 2  # partners, which keep a node's value hidden from each of them
 LAST_STEP = 1 << 48
 
 
-def unload(package: str, module: str) -> None:
-    """On a board, give back the memory of code that is not needed for now."""
-    if MICROPYTHON and package + "." + module in sys.modules:
-        del sys.modules[package + "." + module]
-        delattr(sys.modules[package], module)
-
-
 class SettingError(InputError):
     """`args[0]` is the message, and `args[1]` the setting at fault."""
 
@@ -38,7 +28,12 @@ class SettingError(InputError):
 
 
 class Settings:
-    """Validated settings as integers: inputs in 10^-decimals, times in microseconds."""
+    """Validated settings as integers: inputs in 10^-decimals, times in microseconds.
+
+    `schema.read_settings` makes them, and nothing changes them afterwards.
+    """
+
+    given: "dict[str, Any]"
 
     # The question.
     method: str
@@ -84,13 +79,6 @@ class Settings:
     dialect: int  # 1 unless a setting is present that only nodes of dialect 2 know
     digest: bytes
     tag: bytes
-
-    def __init__(self, given: "dict[str, Any]") -> None:
-        from .schema import fill
-
-        self.given = given
-        fill(self)
-        unload("hushmean", "schema")
 
     def parse_value(self, text: str) -> int:
         value = fixed.parse(text, self.decimals)

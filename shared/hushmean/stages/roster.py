@@ -5,16 +5,16 @@ fleet for as long as it lasted. It is left out instead, but never at the cost of
 two partners that keep a node's value hidden.
 """
 
-from . import const
-from .settings import GUARD
+from .. import const
+from ..settings import GUARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .context import Context
-    from .link.session import Session
-    from .peer import Peer
+    from ..link.session import Session
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
 
 STRIKES = 3  # attempts that a neighbour may break in a row
 _MOST_DOUBLINGS = const(4)  # of the time on the bench, which starts at one leave timeout

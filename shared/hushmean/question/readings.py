@@ -1,14 +1,14 @@
 """Where a node's readings come from, and for how long each is good."""
 
-from . import const
-from .link.timing import NEVER
+from .. import const
+from ..link.timing import NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ..settings import Settings
     from .answer import Result
-    from .settings import Settings
 
 _FIRST_RETRY = const(100_000)
 _PATIENCE = const(5_000_000)  # with a sensor that fails; a DHT22 wants two seconds between reads

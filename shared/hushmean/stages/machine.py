@@ -1,20 +1,20 @@
 """The stage machine. A *stage* is (epoch, attempt, prunings); transitions.py has the table."""
 
-from . import const
+from .. import const
+from ..link.timing import NEVER
+from ..neighbours.notices import NOWHERE, UNDECIDED
+from ..settings import GUARD, LAST_STEP
 from . import transitions as t
-from .link.timing import NEVER
-from .notices import NOWHERE, UNDECIDED
 from .roster import Roster
-from .settings import GUARD, LAST_STEP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .answer import Result
-    from .context import Context
-    from .method import Method
-    from .notices import Stage
-    from .peer import Peer
-    from .readings import Readings
+    from ..neighbours.context import Context
+    from ..neighbours.notices import Stage
+    from ..neighbours.peer import Peer
+    from ..question.answer import Result
+    from ..question.method import Method
+    from ..question.readings import Readings
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
 _QUIET_RETRIES = const(5)  # how long an attempt that was carried over goes unannounced

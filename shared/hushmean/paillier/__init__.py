@@ -6,15 +6,15 @@ tables speed up encryption and the subgroup's order decrypts. docs/security.md n
 assumes.
 """
 
-from . import const
-from .arith import modulo_square
-from .errors import InputError, Overflow
-from .integers import bit_length, inverse, random_between, random_bits
+from .. import const
+from ..arith import modulo_square
+from ..errors import InputError, Overflow
+from ..numbers.integers import bit_length, inverse, random_between, random_bits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .arith.comb import Comb
-    from .integers import Random
+    from ..arith.comb import Comb
+    from ..numbers.integers import Random
 
 MIN_BITS = 256
 SECURE_BITS = 2048

@@ -1,8 +1,8 @@
 """Wire protocol version 1: the datagram header and the field encodings (docs/protocol.md)."""
 
-from . import const
-from .errors import Dropped, Violation
-from .integers import bit_length
+from .. import const
+from ..errors import Dropped, Violation
+from ..numbers.integers import bit_length
 
 VERSION = 1
 HEADER_BYTES = 7

@@ -1,12 +1,12 @@
 """How the two ends of one session tell each other where they stand. Only the latest matters."""
 
-from . import wire
-from .errors import Violation
-from .settings import MAX_NEIGHBOURS, WEIGHT_RATIO_BITS
+from ..errors import Violation
+from ..link import wire
+from ..settings import MAX_NEIGHBOURS, WEIGHT_RATIO_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .settings import Settings
+    from ..settings import Settings
 
     Stage = tuple[int, int, int]  # epoch, attempt, prunings
 

@@ -2,16 +2,14 @@
 
 from hashlib import sha256
 
-from . import fixed
-from .errors import InputError
-from .integers import bit_length
-from .settings import GUARD_BITS, MASK_BITS, ONE, RATIO_PLACES, WEIGHT_RATIO_BITS, SettingError
+from ..errors import InputError
+from ..numbers import fixed
+from ..numbers.integers import bit_length
+from . import GUARD_BITS, MASK_BITS, ONE, RATIO_PLACES, WEIGHT_RATIO_BITS, SettingError, Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from .settings import Settings
 
 METHODS = ("consensus", "exact")
 CONSENSUS_MODES = ("average", "weighted", "max", "min")
@@ -61,9 +59,10 @@ def _refuse(name: str, complaint: str) -> SettingError:
     return SettingError("%s %s" % (name, complaint), name)
 
 
-def fill(settings: "Settings") -> None:
-    """Check `settings.given`, and set every other attribute from it."""
-    given = _Given(settings.given)
+def read_settings(table: "dict[str, Any]") -> Settings:
+    """Check what the user gave, and work out the rest."""
+    settings, given = Settings(), _Given(table)
+    settings.given = table
     _read_question(settings, given)
     _read_precision(settings, given)
     _read_membership(settings, given)
@@ -80,9 +79,10 @@ def fill(settings: "Settings") -> None:
     s.dialect = 2 if added else 1
     s.digest = sha256(("hushmean 1 " + " ".join(map(str, agreed + added))).encode()).digest()
     s.tag = s.digest[:2]
+    return s
 
 
-def _read_question(s: "Settings", given: "_Given") -> None:
+def _read_question(s: Settings, given: "_Given") -> None:
     s.method = given.choice("method", METHODS)
     s.exact = s.method == "exact"
     s.mode = given.choice("mode", MODES)
@@ -107,7 +107,7 @@ def _read_question(s: "Settings", given: "_Given") -> None:
         raise _refuse("length", "needs the exact method; consensus takes one number")
 
 
-def _read_precision(s: "Settings", given: "_Given") -> None:
+def _read_precision(s: Settings, given: "_Given") -> None:
     tolerance = given.number("tolerance", RATIO_PLACES, 1)
     s.places = max(0, RATIO_PLACES + 1 - len(str(tolerance)))
     usual = s.places + 3 if s.hardened else max(5, s.places + 2)  # Q = 10^5
@@ -122,7 +122,7 @@ def _read_precision(s: "Settings", given: "_Given") -> None:
     s.low, s.high = given.pair("range", s.decimals)
 
 
-def _read_membership(s: "Settings", given: "_Given") -> None:
+def _read_membership(s: Settings, given: "_Given") -> None:
     s.revise = given.flag("revise")
     s.allow_exposed = given.flag("allow_exposed")
     s.everyone = given.get("min_nodes") == "all"
@@ -139,7 +139,7 @@ def _read_membership(s: "Settings", given: "_Given") -> None:
     s.retry = given.number("retry", 6, 1000)
 
 
-def _read_dynamics(s: "Settings", given: "_Given") -> None:
+def _read_dynamics(s: Settings, given: "_Given") -> None:
     usual = ("0.8", "0.99") if s.hardened else ("0.01", "0.99")
     s.coupling = given.pair("coupling", RATIO_PLACES, usual)
     s.unit_weight = ONE if s.mode == "weighted" else 1
@@ -161,12 +161,12 @@ def _read_dynamics(s: "Settings", given: "_Given") -> None:
         raise _refuse("gain", "must stay below (1 + momentum) / mean coupling^2")
 
 
-def _read_widths(s: "Settings", given: "_Given") -> None:
+def _read_widths(s: Settings, given: "_Given") -> None:
     s.encrypts_often = not s.exact and (s.every_round or s.period > 0)
     s.key_bits = 0
     if s.exact:
         return
-    from .paillier import check_key_bits
+    from ..paillier import check_key_bits
 
     s.key_bits = given.count("key_bits", 0, 1 << 30)
     try:

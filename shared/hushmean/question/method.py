@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from typing import Protocol
 
+from ..neighbours.peer import Peer
+from ..paillier import PrivateKey
 from .answer import Answer
-from .paillier import PrivateKey
-from .peer import Peer
 
 Decoded = tuple[str, bool, int | None, int]  # text, partial, count, rounds
 

@@ -1,7 +1,7 @@
 """Decimal text to scaled integers and back (section VII-A), with no float in between."""
 
-from . import const
-from .errors import InputError
+from .. import const
+from ..errors import InputError
 from .integers import divide
 
 TYPE_CHECKING = False

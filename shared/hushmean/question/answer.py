@@ -1,13 +1,13 @@
 """An epoch's result: as the bytes that nodes pass on, and as an application gets it."""
 
-from . import wire
-from .errors import Violation
+from ..errors import Violation
+from ..link import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .link.session import Session
-    from .notices import Stage
-    from .peer import Peer
+    from ..link.session import Session
+    from ..neighbours.notices import Stage
+    from ..neighbours.peer import Peer
 
 WINDOW = 4  # pieces of a vector in flight on one link
 

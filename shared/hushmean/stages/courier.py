@@ -1,16 +1,16 @@
 """Takes in the answer, and passes it to every neighbour that should have it from us."""
 
+from ..errors import Violation
+from ..link import wire
+from ..question.answer import Answer, Piece, Result
 from . import transitions as t
-from . import wire
-from .answer import Answer, Piece, Result
-from .errors import Violation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .context import Context
-    from .method import Decoded, Method
-    from .peer import Peer
-    from .stages import Stages
+    from ..neighbours.context import Context
+    from ..neighbours.peer import Peer
+    from ..question.method import Decoded, Method
+    from .machine import Stages
 
 
 class Courier:

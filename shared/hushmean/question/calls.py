@@ -1,7 +1,7 @@
 """Readings that an application offers, one call at a time."""
 
+from ..link.timing import NEVER
 from .answer import Result
-from .link.timing import NEVER
 from .readings import Readings
 
 _VOID = (

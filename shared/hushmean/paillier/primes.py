@@ -1,12 +1,12 @@
 """The random primes and base of a new Paillier key."""
 
-from .arith import modulo, modulo_square
-from .integers import inverse, random_between, random_bits
-from .runtime import end_slice
+from ..arith import modulo, modulo_square
+from ..numbers.integers import inverse, random_between, random_bits
+from ..runtime import end_slice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .integers import Random
+    from ..numbers.integers import Random
 
 _CANDIDATE_BITS = 16  # a key takes a few hundred candidates, far below 2^16
 _SIEVE_BELOW = 1000

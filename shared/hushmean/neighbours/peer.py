@@ -1,16 +1,17 @@
 """One neighbour: its link, the messages over it, and what was said in its current session."""
 
-from . import const, wire
-from .crypto import SigningKey, verify
-from .errors import Violation
-from .identity import node_id
+from .. import const
+from ..crypto import SigningKey, verify
+from ..errors import Violation
+from ..link import wire
+from ..link.identity import node_id
 from .notices import Notices
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .link.link import Link
-    from .link.session import Session
-    from .settings import Settings
+    from ..link.link import Link
+    from ..link.session import Session
+    from ..settings import Settings
 
 _SIGNATURE_BYTES = const(64)
 

@@ -1,18 +1,18 @@
 """A node's links: datagrams in and out, messages to the node, and sessions that come and go."""
 
-from . import wire
-from .errors import Dropped, Violation
-from .link.link import Link
-from .link.timing import NEVER
+from ..errors import Dropped, Violation
+from ..link import wire
+from ..link.link import Link
+from ..link.timing import NEVER
+from ..runtime import MICROPYTHON
 from .peer import Peer
-from .runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ..crypto import SigningKey
     from .context import Context
-    from .crypto import SigningKey
     from .peer import Neighbour
 
 _MISMATCHES = {"wrong-fleet": "settings", "wrong-version": "version"}
@@ -79,7 +79,7 @@ class Sessions:
             and not any(p.link.handshake for p in self._context.peers)
         ):
             self._cluttered = False
-            from .crypto.shelf import shelve
+            from ..crypto.shelf import shelve
 
             shelve()
 

@@ -5,20 +5,20 @@ other, that neighbour is absent. Within a session stages only rise, so a node th
 to an earlier step starts its sessions anew, as if it had rebooted.
 """
 
+from ..link.timing import NEVER
+from ..neighbours.notices import UNDECIDED
+from ..settings import GUARD
 from . import transitions as t
-from .link.timing import NEVER
-from .notices import UNDECIDED
-from .settings import GUARD
-from .stages import Stages
+from .machine import Stages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .answer import Result
-    from .calls import Calls
-    from .context import Context
-    from .method import Method
-    from .notices import Stage
-    from .peer import Peer
+    from ..neighbours.context import Context
+    from ..neighbours.notices import Stage
+    from ..neighbours.peer import Peer
+    from ..question.answer import Result
+    from ..question.calls import Calls
+    from ..question.method import Method
 
 FALSE_SHARE = "the shares did not add up, so some node is faulty; the fleet has stopped this step"
 

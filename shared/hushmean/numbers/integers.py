@@ -1,6 +1,6 @@
 """Integer helpers that MicroPython lacks, or gets silently wrong."""
 
-from .runtime import end_slice
+from ..runtime import end_slice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from hashlib import sha256
 
-from .crypto import SigningKey, hmac, montgomery_form, x25519
-from .errors import InputError
+from ..crypto import SigningKey, hmac, montgomery_form, x25519
+from ..errors import InputError
 
 SEED_BYTES = 32
 

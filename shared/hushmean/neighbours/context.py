@@ -5,10 +5,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from .integers import Random
+    from ..numbers.integers import Random
+    from ..settings import Settings
     from .notices import Stage
     from .peer import Peer
-    from .settings import Settings
 
 
 class Context:

@@ -1,0 +1,1 @@
+"""Integers, and decimal text as integers: the core has no floats."""

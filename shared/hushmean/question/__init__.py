@@ -1,0 +1,1 @@
+"""What one question is made of: readings, a method, and its answer."""
