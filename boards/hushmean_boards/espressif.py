@@ -31,7 +31,7 @@ class _HeldBack:
 
     def release(self, needed: int) -> int:
         """Give it to the radio, and return how many of `gc.mem_free`'s bytes are the radio's."""
-        from hushmean_node.records import notice
+        from hushmean_node.log.records import notice
 
         free: int = gc.mem_free()  # type: ignore[attr-defined]
         largest: int = max(heap[2] for heap in esp32.idf_heap_info(esp32.HEAP_DATA))
@@ -59,7 +59,8 @@ def start(release: str) -> None:
 
         network.WLAN(network.STA_IF).active(True)
         held = _HeldBack()
-    from hushmean_node import board, memory
+    from hushmean_node.device import memory
+    from hushmean_node.program import board
 
     memory.reserved = held.release if held else None
     board.run(release, _stop_watchdog)

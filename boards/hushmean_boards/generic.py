@@ -3,7 +3,7 @@
 import machine
 
 from hushmean import const
-from hushmean_node import board
+from hushmean_node.program import board
 
 _A_DAY_MS = const(86_400_000)
 

@@ -4,7 +4,7 @@ import os
 
 import machine
 
-from hushmean_node import board
+from hushmean_node.program import board
 
 _ENABLE = 1 << 30
 _ATOMIC_CLEAR = 0x3000

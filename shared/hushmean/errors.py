@@ -23,3 +23,10 @@ class Violation(Exception):
 
 class KeyAbused(Violation):
     """A reply did not decrypt as it should. The key must never decrypt again."""
+
+
+class NoResult(Exception):
+    """The fleet did not agree in time, or cannot. The message says why."""
+
+    step: "int | None" = None  # one that can still be asked, if the call named its own
+    spent = False  # the reading may be in a result all the same

@@ -16,7 +16,7 @@ from hushmean_host.deploy.parts import without_unused
 from hushmean_host.lab.collector import Collector
 from hushmean_host.lab.workbench import Workbench
 from hushmean_host.messages.errors import Failure
-from hushmean_node import lines
+from hushmean_node.log import lines
 from support import ring_fleet
 
 

@@ -29,11 +29,11 @@ class heap:  # as in micropython issue 14421, with the program loaded
 
 class board:
     def run(release, stop_watchdog):
-        from hushmean_node import memory
+        from hushmean_node.device import memory
         memory.gc = espressif.gc = heap
         steps.append([memory.plan_memory(10**6, links) for links in (2, 40)])
 
-sys.modules.update({"network": network, "esp32": esp32, "hushmean_node.board": board})
+sys.modules.update({"network": network, "esp32": esp32, "hushmean_node.program.board": board})
 sys.path.append(sys.argv[1])
 import espressif
 espressif.start(sys.argv[2])

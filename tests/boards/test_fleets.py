@@ -99,7 +99,8 @@ def test_the_stuck_source_is_stuck_and_the_seed_moves_on(flashed):
     desk.board.stuck_urandom = True
     desk.board.power_on()
     draw = (
-        "import os, sys; sys.path.insert(0, '/hm/a'); from hushmean_node.storage import State; "
+        "import os, sys; sys.path.insert(0, '/hm/a'); "
+        "from hushmean_node.device.storage import State; "
         "print(os.urandom(4).hex(), State('/hm/state', 512).random(os.urandom)(16).hex())"
     )
     (stuck, first), (again, second) = desk.execute(draw).split(), desk.execute(draw).split()
@@ -163,7 +164,7 @@ def test_a_retired_key_is_gone_from_flash_before_a_new_one_is_made(flashed):
 import gc, sys
 gc.threshold(2048)
 sys.path.insert(0, '/hm/a')
-from hushmean_node.board import Board
+from hushmean_node.program.board import Board
 from hushmean_node.station import Station
 Station.host = Board(lambda: None)
 station = Station('/hm/a')

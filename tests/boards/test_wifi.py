@@ -37,7 +37,7 @@ class WLAN:
 """
 MAIN = """
 import json, network, sys
-from hushmean_node import storage
+from hushmean_node.device import storage
 from hushmean_node.transports.switchboard import Switchboard
 
 class Socket:

@@ -11,7 +11,8 @@ import gmpy2
 import pytest
 
 from hushmean import runtime
-from hushmean.crypto import curve25519, host, sha512
+from hushmean.crypto import cpython_openssl as host
+from hushmean.crypto import curve25519, sha512
 from hushmean.crypto.field import Machine, P
 from hushmean_host.bench.kernels import PROCESSORS, Processor
 from support import micropython

@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
-from hushmean.exact.host_rows import pack, render_means, unpack
+from hushmean.exact.cpython_rows import pack, render_means, unpack
 from hushmean.exact.masks import Masks
 from hushmean.exact.tally import Tally
 from hushmean.link import wire

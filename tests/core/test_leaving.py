@@ -94,7 +94,7 @@ def test_no_lost_datagram_leaves_a_node_waiting_for_one_that_has_gone():
 
 
 def test_one_would_if_nodes_left_without_having_their_goodbye_acknowledged(monkeypatch):
-    monkeypatch.setattr("hushmean_node.ending._has_parted", lambda node: True)
+    monkeypatch.setattr("hushmean_node.calls.leaving._has_parted", lambda node: True)
     assert longest_stay_after_any_loss() >= 119 * SECOND
 
 

@@ -89,7 +89,7 @@ def test_a_retained_or_oversized_message_is_skipped(tmp_path, broker):
 
 def test_an_early_repeat_is_not_sent(tmp_path, broker, monkeypatch):
     now = SimpleNamespace(monotonic=lambda: second)
-    monkeypatch.setattr("hushmean_node.transports.paho_client.time", now)
+    monkeypatch.setattr("hushmean_node.transports.cpython_paho.time", now)
     tap = broker.tap("#")
     with Ends(fleet_at(tmp_path, broker.url), "n1") as node:
         wait_for(lambda: node.events("broker-up"), "the connection")

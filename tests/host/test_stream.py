@@ -16,7 +16,7 @@ from hushmean_host.lab.run_files import read_run
 from hushmean_host.lab.stream import NodeStream
 from hushmean_host.lab.workbench import Workbench
 from hushmean_host.report.summary import summarise
-from hushmean_node import lines
+from hushmean_node.log import lines
 from recorded import interaction, write_run
 from support import ring_fleet
 

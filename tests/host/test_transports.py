@@ -8,7 +8,7 @@ import tty
 import pytest
 
 from hushmean.errors import InputError
-from hushmean_node import lines
+from hushmean_node.log import lines
 from reaching import Ends, datagram_from, wait_for
 from support import ring_fleet
 
@@ -17,8 +17,8 @@ import select, sys
 del select.poll, select.epoll
 for name in ("fcntl", "termios", "tty"):
     sys.modules[name] = None
-from hushmean_node import storage
-from hushmean_node.clock import system_clock
+from hushmean_node.device import storage
+from hushmean_node.device.clock import system_clock
 from hushmean_node.transports.switchboard import Switchboard
 one, other = (
     Switchboard(storage.read_document(home + "/node.json"), home, system_clock(), print)

@@ -3,7 +3,7 @@
 import pytest
 
 from hushmean_host.fleet.values import read_value
-from hushmean_node.typed import saved_reading
+from hushmean_node.readings.cpython_encodings import saved_reading
 from support import ring_fleet
 
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be")

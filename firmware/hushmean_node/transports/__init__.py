@@ -32,7 +32,7 @@ class Transport:
 def poller(*streams: "Any") -> "Any":
     """Its `poll(ms)` waits until one of the streams has input, and is true if one has."""
     if not hasattr(select, "poll"):
-        from .selector import Selector
+        from .cpython_selector import Selector
 
         return Selector(streams)
     readable = select.poll()

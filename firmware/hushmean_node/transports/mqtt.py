@@ -6,7 +6,7 @@ Each node subscribes to one topic, and its neighbours publish there, once and un
 from hushmean.link.identity import node_id
 from hushmean.runtime import MICROPYTHON
 
-from .. import storage
+from ..device import storage
 from . import BURST, Transport
 
 TYPE_CHECKING = False
@@ -70,7 +70,7 @@ class Connection(Transport):
 
             self._client: Client = BoardClient(broker, login, inbox, clock)
         else:
-            from .paho_client import PahoClient
+            from .cpython_paho import PahoClient
 
             self._client = PahoClient(broker, login, inbox)
         self.stream = self._client.stream

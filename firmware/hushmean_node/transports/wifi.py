@@ -4,7 +4,7 @@ import network
 
 from hushmean import const, runtime
 
-from .. import storage
+from ..device import storage
 from . import Transport
 
 TYPE_CHECKING = False

@@ -57,7 +57,7 @@ def wire_up(
 
 def _uart(wiring: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
     if "device" in wiring:
-        from .serial_device import SerialDevice
+        from .cpython_uart import SerialDevice
 
         return SerialDevice(wiring, clock)
     from .framed import Uart
@@ -91,7 +91,7 @@ def open_udp(config: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport
     addresses = {n["name"]: n["address"] for n in config["neighbours"] if n.get("address")}
     named = {name: address for name, address in addresses.items() if is_name(address[0])}
     if not MICROPYTHON:
-        from .host_udp import HostUdp
+        from .cpython_udp import HostUdp
 
         return HostUdp(_listen(*config["address"]), named, clock)
     if any(":" in host for host, _ in [config["address"]] + list(addresses.values())):

@@ -21,7 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, cast
 
-from hushmean_node import lines
+from hushmean_node.log import lines
 
 from ..events.kinds import Event
 from ..fleet.create import create_fleet

@@ -107,7 +107,7 @@ def _program(architecture: str) -> dict[str, bytes]:
     source = package_path("hushmean_host") / "onboard" / "workload.py"
     return {
         **{name: code for name, code in files.items() if name.startswith("hushmean/")},
-        "hushmean_node/clock.mpy": files["hushmean_node/clock.mpy"],
+        "hushmean_node/device/clock.mpy": files["hushmean_node/device/clock.mpy"],
         "workload.mpy": compiled(source, source.name),
     }
 

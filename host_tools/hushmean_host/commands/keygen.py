@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from hushmean.crypto import SigningKey
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..fleet.create import new_key
 from ..terminal.display import err

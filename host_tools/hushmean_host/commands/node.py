@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from hushmean.stages.transitions import STOPPED
-from hushmean_node import Result, storage
-from hushmean_node.ending import leave, waiting_for
+from hushmean_node import Result
+from hushmean_node.calls.leaving import leave
+from hushmean_node.calls.reasons import waiting_for
+from hushmean_node.device import storage
 from hushmean_node.program import source_of
 from hushmean_node.station import Station
 

@@ -19,10 +19,7 @@ _INDEX = "package.json"
 # As the loader does, or importing the library leaves a small heap in pieces.
 _COLLECT_OFTEN = "import gc; gc.threshold(max(2048, gc.mem_free() - 200_000)); "
 # What runs a node in place of the user's main.py.
-_PROGRAM = (
-    "hushmean_startup",
-    *(f"hushmean_node/{n}" for n in ("board", "program", "script", "faults")),
-)
+_PROGRAM = ("hushmean_startup.", "hushmean_node/program/")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -53,9 +50,9 @@ def main(arguments: Namespace) -> int:
 def library(architecture: str) -> dict[str, bytes]:
     files = board_files(architecture, "generic")
     found = onboard("library_host")
-    for module, before, after in (("__init__", _COLLECT_OFTEN, ""), ("host", "", found)):
+    for module, before, after in (("__init__", _COLLECT_OFTEN, ""), ("device/host", "", found)):
         source = (package_path("hushmean_node") / f"{module}.py").read_text("utf-8")
         source = before + source + after
         name = Path("hushmean_node", module)
         files[f"{name.as_posix()}.mpy"] = compile_for_board(source.encode(), name, "")
-    return {name: code for name, code in files.items() if name.removesuffix(".mpy") not in _PROGRAM}
+    return {name: code for name, code in files.items() if not name.startswith(_PROGRAM)}

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hushmean.paillier import PrivateKey
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..fleet.bytecode import MPY_VERSION, compile_for_board
 from ..fleet.desk import read_desk

@@ -16,12 +16,7 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier/"): (
             not fleet.settings.exact
         ),
-        (
-            "hushmean/question/calls.",
-            "hushmean/stages/steps.",
-            "hushmean_node/connection.",
-            "hushmean_node/ending.",
-        ): member.app,
+        ("hushmean/question/calls.", "hushmean/stages/steps.", "hushmean_node/calls/"): member.app,
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
         (_TRANSPORTS + "names.",): any(map(is_name, fleet.hosts_used_by(member))),
         (_TRANSPORTS + "wifi.",): member.link == "wifi",

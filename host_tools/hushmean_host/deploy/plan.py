@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..messages.errors import Failure
 

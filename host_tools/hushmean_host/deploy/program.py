@@ -21,23 +21,7 @@ ARCHITECTURES = (
     "xtensawin", "rv32imc",
 )  # fmt: skip
 
-_CPYTHON_ONLY = (
-    "hushmean/arith/gmp.py",
-    "hushmean/crypto/host.py",
-    "hushmean/exact/host_rows.py",
-    "hushmean/exact/host_stream.py",
-    "hushmean_node/__main__.py",
-    "hushmean_node/transports/selector.py",
-    "hushmean_node/transports/paho_client.py",
-    "hushmean_node/transports/serial_device.py",
-    "hushmean_node/transports/held.py",
-    "hushmean_node/transports/host_udp.py",
-    "hushmean_node/arguments.py",
-    "hushmean_node/floats.py",
-    "hushmean_node/forks.py",
-    "hushmean_node/keeper.py",
-    "hushmean_node/typed.py",
-)
+_CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
 _WITH_UMAAL = ("armv7em", "armv7emsp", "armv7emdp")
 _THUMB = ("armv6m", "armv7m", *_WITH_UMAAL)
 _ESP32 = ("xtensawin", "rv32imc")
@@ -80,7 +64,8 @@ def board_files(architecture: str, startup: str) -> dict[str, bytes]:
     chosen = {
         name: path
         for name, path in sources().items()
-        if name not in _CPYTHON_ONLY and architecture in _KERNELS.get(name, (architecture,))
+        if not path.name.startswith(_CPYTHON_ONLY)
+        and architecture in _KERNELS.get(name, (architecture,))
     }
     chosen["hushmean_startup.py"] = package_path("hushmean_boards") / f"{startup}.py"
     return {

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from hushmean_node.typed import marked_encoding
+from hushmean_node.readings.cpython_encodings import marked_encoding
 
 from ..messages.errors import InputError, located
 

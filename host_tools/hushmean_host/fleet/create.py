@@ -15,7 +15,7 @@ import tomlkit
 from hushmean.crypto import SigningKey
 from hushmean.link.identity import SEED_BYTES
 from hushmean.settings.schema import DEFAULTS
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..disk.private import write_private
 from ..graph.mending import relayed_paths

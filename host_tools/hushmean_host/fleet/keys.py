@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from hushmean.crypto import SigningKey
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..disk.private import is_open_to_others
 from ..messages.errors import InputError

@@ -13,7 +13,7 @@ import networkx as nx
 
 from hushmean.link.identity import node_id
 from hushmean.settings import Settings
-from hushmean_node import storage
+from hushmean_node.device import storage
 
 from ..graph.network import graph_of
 from ..messages.errors import InputError, suggestion

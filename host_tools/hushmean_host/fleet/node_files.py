@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from hushmean_node import storage
+from hushmean_node.device import storage
 from hushmean_node.transports.mqtt import LOGIN_FILE
 
 from ..disk.private import write_private

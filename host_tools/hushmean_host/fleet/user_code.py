@@ -6,7 +6,7 @@ import ast
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from hushmean_node.script import APP_MODULE, CODE_DIRECTORY, SENSOR_MODULE
+from hushmean_node.program.script import APP_MODULE, CODE_DIRECTORY, SENSOR_MODULE
 
 from ..disk.text import read_text
 from ..messages.errors import InputError, located

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from hushmean.settings import Settings
-from hushmean_node.typed import plain_reading
+from hushmean_node.readings.cpython_encodings import plain_reading
 
 from ..disk.text import read_text
 from ..messages.errors import InputError, located

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from hushmean_node.faults import place, sentence
+from hushmean_node.program.faults import place, sentence
 
 _CALLS = {"read": "read()", "on_result": "on_result()", "import": "its import"}
 

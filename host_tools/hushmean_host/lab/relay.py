@@ -7,8 +7,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from hushmean_node import lines
-from hushmean_node.clock import system_clock
+from hushmean_node.device.clock import system_clock
+from hushmean_node.log import lines
 from hushmean_node.transports import Transport, poller
 from hushmean_node.transports.mqtt import Mqtt
 from hushmean_node.transports.wiring import open_udp

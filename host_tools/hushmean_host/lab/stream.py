@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from hushmean_node import lines
+from hushmean_node.log import lines
 
 from ..events.kinds import is_event
 

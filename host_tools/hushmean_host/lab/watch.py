@@ -6,7 +6,7 @@ import json
 import time
 from collections.abc import Callable
 
-from hushmean_node import lines
+from hushmean_node.log import lines
 
 from ..events.kinds import is_event
 from ..fleet.model import Member

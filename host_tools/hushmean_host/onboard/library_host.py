@@ -1,12 +1,12 @@
-# Follows hushmean_node/host.py in the package for mip, where no loader says where the node is.
+# Follows device/host.py in the package for mip, where no loader says where the node is.
 import json
 
 from hushmean.errors import InputError
-from hushmean_node import records
+from hushmean_node.log import records
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from hushmean_node.host import Host
+    from hushmean_node.device.host import Host
 
 try:
     with open("/hm/current") as _file:

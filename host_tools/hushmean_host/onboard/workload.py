@@ -19,7 +19,7 @@ from hushmean.numbers.integers import random_bits
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings.schema import read_settings
-from hushmean_node.clock import system_clock
+from hushmean_node.device.clock import system_clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

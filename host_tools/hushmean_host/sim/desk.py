@@ -11,9 +11,9 @@ from typing import cast
 from hushmean.link.timing import NEVER
 from hushmean.question.calls import Calls
 from hushmean_node import Result
-from hushmean_node.connection import Connection
-from hushmean_node.ending import leave
-from hushmean_node.host import Host
+from hushmean_node.calls.connection import Connection
+from hushmean_node.calls.leaving import leave
+from hushmean_node.device.host import Host
 from hushmean_node.station import Station
 
 from .world import World

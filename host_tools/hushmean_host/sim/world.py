@@ -19,7 +19,7 @@ from hushmean.node import Node
 from hushmean.question.answer import Result
 from hushmean.question.calls import Calls
 from hushmean.settings.schema import read_settings
-from hushmean_node.clock import unwrapped
+from hushmean_node.device.clock import unwrapped
 
 from ..events.kinds import Event
 from ..graph.network import Network, leads

@@ -10,7 +10,7 @@ from ..runtime import MICROPYTHON
 
 try:
     if not MICROPYTHON:
-        from .gmp import NAME, modulo, modulo_square
+        from .cpython_gmp import NAME, modulo, modulo_square
     elif sys.platform == "esp32":
         from .esp32 import NAME, modulo, modulo_square
     else:

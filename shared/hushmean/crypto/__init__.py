@@ -5,7 +5,7 @@ from ..runtime import MICROPYTHON
 TYPE_CHECKING = False
 
 if TYPE_CHECKING or not MICROPYTHON:
-    from .host import (
+    from .cpython_openssl import (
         NAME,
         Ccm,
         SigningKey,

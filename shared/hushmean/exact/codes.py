@@ -13,7 +13,7 @@ from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING or not MICROPYTHON:
-    from . import host_rows
+    from . import cpython_rows
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
@@ -42,8 +42,8 @@ class Code:
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
         """This node's share of these elements. `known` is what earlier sweeps brought down."""
         low, weight, width = self.settings.low, self.weight, self.width
-        if not MICROPYTHON and width <= host_rows.WORD:
-            return host_rows.pack([(v - low) * weight for v in reading[start:stop]], width)
+        if not MICROPYTHON and width <= cpython_rows.WORD:
+            return cpython_rows.pack([(v - low) * weight for v in reading[start:stop]], width)
         return b"".join([((v - low) * weight).to_bytes(width, "big") for v in reading[start:stop]])
 
     def add(self, a: int, b: int) -> int:
@@ -59,7 +59,7 @@ class Code:
         scale = whole * 10 ** (settings.decimals - settings.places)
         if settings.averaging and not MICROPYTHON:
             totals, offset = self.totals(known), whole * settings.low
-            yield host_rows.render_means(totals, offset, scale, settings.places)
+            yield cpython_rows.render_means(totals, offset, scale, settings.places)
             return
         for total in self.totals(known):
             total += whole * settings.low
@@ -77,8 +77,8 @@ class Code:
 
     def _unpack(self, known: bytes) -> "Iterable[int]":
         width = self.width
-        if not MICROPYTHON and width <= host_rows.WORD:
-            return host_rows.unpack(known, width)
+        if not MICROPYTHON and width <= cpython_rows.WORD:
+            return cpython_rows.unpack(known, width)
         return (int.from_bytes(known[at : at + width], "big") for at in range(0, len(known), width))
 
 

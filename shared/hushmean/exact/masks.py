@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 if MICROPYTHON:
     from cryptolib import aes  # only once: each import of it searches the flash first
 else:
-    from .host_stream import Stream
+    from .cpython_stream import Stream
 
 _CBC = const(2)
 

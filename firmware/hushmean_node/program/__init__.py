@@ -6,8 +6,8 @@ import sys
 from hushmean.errors import InputError
 from hushmean.runtime import unload
 
-from . import records
-from .station import Station
+from ..log import records
+from ..station import Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     from hushmean.question.answer import Result
 
+    from ..station import Read
     from .script import Script
-    from .station import Read
 
     Source = tuple[Read, Callable[[Result], None] | None]
 
@@ -27,7 +27,7 @@ def source_of(station: Station, script: "Script | None" = None) -> "Source":
         from .script import Script
 
         return (script or Script(station.directory, station.config)).connect(station.log)
-    from . import storage
+    from ..device import storage
 
     path = station.directory + "/" + storage.VALUE_FILE
     value = storage.read(path)
@@ -35,14 +35,14 @@ def source_of(station: Station, script: "Script | None" = None) -> "Source":
         raise InputError("%s is missing, and the node has no sensor" % path)
     if sys.implementation.name == "micropython":  # `flash` wrote it, in plain ASCII
         return value.decode, None
-    from .typed import saved_reading
+    from ..readings.cpython_encodings import saved_reading
 
     return lambda: saved_reading(value), None
 
 
 def serve(directory: str) -> int:
     """Returns an exit status, once an application has ended or something has crashed."""
-    from . import storage
+    from ..device import storage
 
     Station.host.directory, Station.host.recording = directory, True
     config = storage.read_document(directory + "/" + storage.NODE_FILE)
@@ -70,7 +70,7 @@ def serve(directory: str) -> int:
 def _stay(script: "Script | None") -> None:
     with Station() as station:
         read, on_result = source_of(station, script)
-        unload("hushmean_node", "storage")
+        unload("hushmean_node.device", "storage")
         while True:
             result = station.next_result(read)
             if result and on_result:

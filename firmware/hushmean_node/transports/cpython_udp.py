@@ -8,7 +8,7 @@ from typing import Any
 
 from hushmean.link.timing import NEVER
 
-from .. import forks
+from . import cpython_forks as forks
 from .names import NamedUdp
 
 

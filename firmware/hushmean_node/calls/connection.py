@@ -1,16 +1,16 @@
 """A place in the fleet from which an application asks one question after another."""
 
 from hushmean import const
-from hushmean.errors import InputError
+from hushmean.errors import InputError, NoResult
 from hushmean.question.calls import Calls
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
 from hushmean.stages.roster import STRIKES
 from hushmean.stages.steps import Steps
 
-from .api import NoResult
-from .ending import leave, waiting_for
-from .station import LONGEST_WAIT, Station, parse_reading
+from ..station import LONGEST_WAIT, Station, parse_reading
+from .leaving import leave
+from .reasons import waiting_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 
     from hushmean.question.answer import Result
 
-    from .keeper import Keeper
-    from .station import Reading
-    from .transports.radio import Radio
+    from ..station import Reading
+    from ..transports.radio import Radio
+    from .cpython_keeper import Keeper
 
     Turns = Generator[int, None, None]  # yields how long the station's next turn may wait
 
@@ -46,7 +46,7 @@ def open_connection(directory: "str | None", radio: "Radio | None", lasting: boo
     strikes = _strikes.setdefault(station.directory, {})
     fleet = Connection(station, calls, strikes, lasting and MICROPYTHON)
     if lasting and not MICROPYTHON:
-        from .keeper import Keeper
+        from .cpython_keeper import Keeper
 
         fleet._keeper = Keeper(station, fleet)
     return fleet
@@ -112,7 +112,7 @@ class Connection:
         station, calls = self._station, self._calls
         node, clock = station.node, station.clock
         if not MICROPYTHON:
-            from .arguments import plain_step
+            from ..readings.cpython_arrays import plain_step
 
             step = plain_step(step)
         values = self._check(reading, step)

@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 
 from hushmean.errors import InputError
 
-from .. import forks
+from . import cpython_forks as forks
 from .switchboard import Switchboard
 
 _holders: "WeakValueDictionary[tuple[int, str], HeldSwitchboard]" = WeakValueDictionary()

@@ -4,8 +4,8 @@ from hushmean import const, runtime
 from hushmean.errors import InputError
 from hushmean.runtime import unload
 
-from .clock import system_clock
-from .host import Host
+from ..device.clock import system_clock
+from ..device.host import Host
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from hushmean.question.calls import Calls
     from hushmean.settings import Settings
 
-    from .storage import State
-    from .transports.radio import Radio
-    from .transports.switchboard import Switchboard
+    from ..device.storage import State
+    from ..transports.radio import Radio
+    from ..transports.switchboard import Switchboard
 
     Reading = Any  # a number of any type, decimal text, or a sequence or array of them
     Read = Callable[[], Reading]
@@ -38,7 +38,7 @@ def parse_reading(
 ) -> "list[int]":
     if isinstance(reading, str):
         return settings.parse_reading(reading)
-    from .inputs import parse  # a node with a provisioned value never loads it
+    from ..readings.objects import parse  # a node with a provisioned value never loads it
 
     return parse(reading, settings, from_program)
 
@@ -68,8 +68,8 @@ class Station:
         self._reported: Result | None = None
         self._complaint: tuple[int, str] | None = None
         assemble(self, directory, log, radio, calls, key_path)
-        for module in ("assembly", "storage"):
-            unload("hushmean_node", module)
+        unload("hushmean_node.station", "assembly")
+        unload("hushmean_node.device", "storage")
 
     def __enter__(self) -> "Station":
         return self
@@ -148,7 +148,7 @@ class Station:
 
     def _log_result(self, record: "dict[str, Any]") -> None:
         if self.node.settings.vector:
-            from .vectors import log_vector
+            from ..log.long_results import log_vector
 
             log_vector(self, record)
             return

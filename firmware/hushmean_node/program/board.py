@@ -7,10 +7,10 @@ import machine
 from hushmean import const
 from hushmean.errors import InputError
 
-from .host import Host
-from .program import serve
-from .records import notice
-from .station import Station
+from ..device.host import Host
+from ..log.records import notice
+from ..station import Station
+from . import serve
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

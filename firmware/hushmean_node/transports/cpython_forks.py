@@ -6,7 +6,7 @@ import threading
 from typing import Protocol
 from weakref import WeakSet
 
-from .transports import poller
+from . import poller
 
 _PATIENCE_MS = 5000  # for a child to let go
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from paho.mqtt import client as paho
 
-from .. import forks
 from . import LONGEST, mqtt
+from . import cpython_forks as forks
 
 _HELD = 256  # datagrams, each way; more are lost
 _FLUSH_SECONDS = 2

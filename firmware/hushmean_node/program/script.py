@@ -5,15 +5,15 @@ import sys
 from hushmean.errors import InputError
 from hushmean.runtime import MICROPYTHON
 
-from .records import notice
-from .station import Station
+from ..log.records import notice
+from ..station import Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .program import Source
-    from .station import Log
+    from ..station import Log
+    from . import Source
 
 SENSOR_MODULE = "hushmean_sensor"  # the user's files, under the names that `flash` gives them
 APP_MODULE = "hushmean_app"

@@ -8,7 +8,7 @@ import serial
 
 from hushmean.errors import InputError
 
-from .. import forks
+from . import cpython_forks as forks
 from .framed import BUFFER_BYTES, Framed
 
 _REOPEN_EVERY = 1_000_000

@@ -9,14 +9,14 @@ from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node, method_class
 from hushmean.settings import Settings
 
-from . import storage
-from .memory import plan_memory
-from .records import Recorder
+from ..device import storage
+from ..device.memory import plan_memory
+from ..log.records import Recorder
 
 if runtime.MICROPYTHON:
-    from .transports.switchboard import Switchboard
+    from ..transports.switchboard import Switchboard
 else:
-    from .transports.held import HeldSwitchboard as Switchboard  # type: ignore[assignment]
+    from ..transports.cpython_held import HeldSwitchboard as Switchboard  # type: ignore[assignment]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from hushmean.numbers.integers import Random
     from hushmean.question.calls import Calls
 
-    from .station import Log, Station
-    from .transports.radio import Radio
+    from ..transports.radio import Radio
+    from . import Log, Station
 
 
 def assemble(

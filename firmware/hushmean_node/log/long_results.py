@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from .station import Station
+    from ..station import Station
 
 _PER_RECORD = const(64)
 

@@ -6,7 +6,7 @@ import sys
 
 from hushmean.runtime import MICROPYTHON
 
-from .records import notice
+from ..log.records import notice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

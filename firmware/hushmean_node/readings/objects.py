@@ -20,8 +20,8 @@ def parse(reading: "Any", settings: "Settings", from_program: bool) -> "list[int
         raise InputError("has %d dimensions; flatten it" % reading.ndim)
     is_vector = _is_sequence(reading) and (settings.vector or from_program)
     if not MICROPYTHON:
-        from .arguments import check_flat
-        from .floats import scale_floats
+        from .cpython_arrays import check_flat
+        from .cpython_floats import scale_floats
 
         check_flat(reading)
         if is_vector and (scaled := scale_floats(reading, settings)):

@@ -8,8 +8,8 @@ import weakref
 from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
-    from .station import Station
-    from .transports.held import HeldSwitchboard
+    from ..station import Station
+    from ..transports.cpython_held import HeldSwitchboard
 
 _IDLE = 0.05  # seconds between looks at the network
 _NEEDED = 0.002  # the same while a neighbour waits for this node

@@ -1,0 +1,1 @@
+"""`agree` and `connect`: an application asks, and the station turns until there is an answer."""

@@ -1,0 +1,1 @@
+"""A reading's way down, from the caller's object to the fleet's integers."""
