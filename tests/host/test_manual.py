@@ -1,10 +1,15 @@
 """The manual's commands and programs, run as written, and its links. Virtual boards stand in."""
 
 import contextlib
+import csv
 import json
+import os
 import re
+import select
 import shlex
 import shutil
+import signal
+import socket
 import sys
 from functools import cache
 from pathlib import Path
@@ -16,25 +21,28 @@ from markdown_it import MarkdownIt
 
 from hushmean_host.deploy.mpremote import mpremote
 from hushmean_host.lab.virtual import VirtualBoard
+from hushmean_host.paper import book
 from mosquitto import free_port
-from support import HUSHMEAN, ROOT, edit, ring_fleet, spawn
+from reaching import wait_for
+from support import ROOT, edit, ring_fleet, spawn
 
 PAGES = ["README.md", "CONTRIBUTING.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES)
 
-# The `sh` and `python` blocks that are run below, or by test_sites.py.
+# The `sh` and `python` blocks that are run below.
 BLOCKS = {
-    "README.md": (2, 1),
-    "docs/api.md": (0, 2),
+    "README.md": (2, 0),
+    "docs/api.md": (0, 1),
     "docs/boards.md": (2, 1),
-    "docs/fleet.md": (2, 0),
-    "docs/guide.md": (4, 0),
+    "docs/desk.md": (3, 0),
     "docs/inputs.md": (2, 0),
+    "docs/meters.md": (5, 0),
+    "docs/paper.md": (2, 0),
+    "docs/programs.md": (2, 1),
     "docs/rig.md": (0, 1),
     "docs/shapes.md": (1, 0),
-    "docs/sites.md": (5, 0),
 }
-PLAIN_PAIR = {"nodes.csv": "node,value\nh,1\nd,2\nr,6\n", "edges.csv": "a,b\nh,d\nd,r\nr,h\n"}
+PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
 
 
 @cache
@@ -93,28 +101,32 @@ def shell(hushmean, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def together(reaped):
-    """Runs (command, input) pairs side by side. Returns what each printed."""
+def bash():
+    """Starts a script in a real shell, whose jobs all end with the test."""
 
-    def run(jobs):
-        processes = []
-        for command, typed in jobs:
-            processes.append(process := reaped(spawn(*command)))
-            process.stdin.write(typed)
-            process.stdin.close()
-        for process in processes:
-            assert process.wait(240) == 0, process.stderr.read()
-        return [process.stdout.read().strip() for process in processes]
+    def end(process):
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
-    return run
+    with contextlib.ExitStack() as stack:
+
+        def start(script, directory="."):
+            options = {"env": {**os.environ, "PATH": PATH}, "start_new_session": True}
+            process = stack.enter_context(spawn("bash", "-ec", script, cwd=directory, **options))
+            stack.callback(end, process)
+            return process
+
+        yield start
 
 
-def at_each_node(program, readings):
-    """The page's program is n1's, with a reading of 21.5."""
-    assert "nodes/n1" in program and "21.5" in program
-    for number, reading in enumerate(readings, 1):
-        own = program.replace("nodes/n1", f"nodes/n{number}").replace("21.5", reading)
-        yield (sys.executable, "-c", own), ""
+def output(process):
+    out, err = process.communicate(timeout=240)
+    assert process.returncode == 0 and "Traceback" not in err, err
+    return out
+
+
+def promised(page, start):
+    return next(text for text in quoted(page) if text.startswith(start))
 
 
 def recipe(target):
@@ -176,46 +188,123 @@ def test_the_numbers_in_a_picture_add_up(picture, sums):
 
 def test_the_readmes_demo(shell):
     assert commands(blocks("README.md", "sh")[0]) == [["make", "demo"], ["make", "test"]]
-    promised = next(text for text in quoted("README.md") if text.startswith("average:"))
-    assert promised in shell(recipe("demo"))[-1].splitlines()
+    made, ran = shell(recipe("demo"))
+    assert "by consensus" in made
+    assert promised("README.md", "average:") in ran.splitlines()
 
 
-@pytest.mark.slow
-def test_the_readmes_program(shell, together):
-    shell(recipe("demo").splitlines()[0])
-    (program,) = blocks("README.md", "python")
-    assert together(at_each_node(program, ("21.5", "1", "2", "3", "4", "4.5"))) == ["6.000"] * 6
-
-
-@pytest.mark.slow
-def test_the_readmes_commands(shell):
+def test_the_readmes_street(shell, bash):
     activate, script = blocks("README.md", "sh")[1].split("\n", 1)
     assert activate == ". .venv/bin/activate"
-    simulated, _, _, ran, _ = shell(script)
-    assert "maximum: 899.000 at all 6 nodes" in simulated
-    assert "average: 3.750 at all 4 nodes" in ran
-    assert list(Path("lab").rglob("report.html"))
+    (shown,) = blocks("README.md", "text")
+    assert output(bash(script)).endswith(shown)
+    assert [path.read_text() for path in Path("build").rglob("street.txt")] == [shown] * 6
+
+    _, *rows = csv.reader(Path("examples/street/loads.csv").read_text().splitlines())
+    for (time, *cells), line in zip(rows, shown.splitlines(), strict=True):
+        loads = [float(cell) for cell in cells if cell]
+        assert line.startswith(f"{time}  {sum(loads):.2f} kW from {len(loads)} meters")
+        assert ("partial" in line) == ("" in cells)
 
 
-def test_the_guide(shell):
+def test_boards_on_a_desk(shell):
     """As it says to do without boards: step 4 would interrupt any that are plugged in."""
-    write(dict(zip(("nodes.csv", "edges.csv"), blocks("docs/guide.md", "csv"), strict=True)))
-    init, _, run, report = blocks("docs/guide.md", "sh")
+    write(dict(zip(("nodes.csv", "edges.csv"), blocks("docs/desk.md", "csv"), strict=True)))
+    init, _, run = blocks("docs/desk.md", "sh")
     assert "--board pico" in init
     shell(init.replace("--board pico", "--board virtual"))
-    promised = next(text for text in quoted("docs/guide.md") if text.startswith("average:"))
-    assert promised in shell(run)[0]
-    assert "window" in shell(report)[0]
+    ran, reported = shell(run)
+    assert promised("docs/desk.md", "average:") in ran
+    assert "window" in reported
     assert list(Path("lab").rglob("report.html"))
 
 
-def test_the_interfaces_programs(shell, together):
+def test_owners_of_meters(tmp_path, bash):
+    """Each step runs in the directories that its first line names, with a broker on loopback."""
+    if not all(shutil.which(program, path=PATH) for program in ("mosquitto", "openssl")):
+        pytest.skip("mosquitto and openssl are not both installed")
+    loads, port = {"north": "1.2", "south": "4.5", "east": "3.3"}, free_port()
+    steps = blocks("docs/meters.md", "sh")
+
+    def next_step():
+        script = steps.pop(0).replace("listener 8883", "listener 8883 127.0.0.1")
+        script = script.replace("8883", str(port)).replace("broker.example", "localhost")
+        sites = script.splitlines()[0].removeprefix("# ").split(", ")
+        return [bash(script.replace("NAME", site), tmp_path / site) for site in sites]
+
+    def finish_step():
+        for process in next_step():
+            output(process)
+
+    def listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    for site in ("broker", *loads):
+        (tmp_path / site).mkdir()
+    finish_step()
+    bash(promised("docs/meters.md", "mosquitto"), tmp_path / "broker")
+    shutil.copy(tmp_path / "broker/broker.pem", tmp_path / "north")
+    for owner, load in loads.items():
+        shutil.copy(tmp_path / f"broker/{owner}.toml", tmp_path / owner)
+        (tmp_path / owner / "load.txt").write_text(load + "\n")
+    finish_step()
+    for owner in ("south", "east"):
+        shutil.copy(tmp_path / f"{owner}/{owner}.id", tmp_path / "north")
+    finish_step()
+    for owner in ("south", "east"):
+        shutil.copytree(tmp_path / "north/fleet", tmp_path / owner / "fleet")
+    finish_step()
+    wait_for(listening, "the broker")
+    nodes = next_step()
+    for node in nodes:
+        assert select.select([node.stdout], [], [], 240)[0]
+        assert node.stdout.readline().strip() == promised("docs/meters.md", "9.")
+    assert len(nodes) == 3 and not steps
+
+
+def test_a_program_on_one_machine(shell, bash):
+    write({"nearer.py": blocks("docs/programs.md", "python")[0]})
+    printed = output(bash(blocks("docs/programs.md", "sh")[0]))
+    expected = [text for text in quoted("docs/programs.md") if text[0].isdigit()]
+    assert sorted(re.findall(r"\d\d\.\d", printed)) == sorted(expected) != []
+
+
+def test_a_program_at_sites_with_their_own_keys(shell, bash):
+    (program,), (trial, install) = (blocks("docs/programs.md", kind) for kind in ("python", "sh"))
+    init, *runs, _ = trial.replace("\\\n", "").splitlines()
+    sites, rows = ("n1", "n2", "n3", "n4"), ["node,identity,address"]
+    for site in sites:
+        Path(site).mkdir()
+        identity = shell(f"hushmean keygen {site}/key.json")[0].strip()
+        rows.append(f"{site},{identity},127.0.0.1:{free_port()}")
+    write({"examples/ring/nodes.csv": "\n".join(rows)})
+    shell(init)
+    jobs = []
+    for site, run in zip(sites, runs, strict=True):
+        shutil.copytree("fleet", f"{site}/fleet")
+        write({f"{site}/nearer.py": program})
+        jobs.append(bash(install.replace("NAME", site) + run.removesuffix("&"), site))
+    assert [output(job).split()[-1] for job in jobs] == ["14.5", "12.5", "13.5", "13.5"]
+
+
+def test_reading_the_paper(shell, monkeypatch):
+    """test_reproduce.py runs every experiment; one will do here."""
+    monkeypatch.setattr(book, "EXPERIMENTS", [book.noise.differential_privacy])
+    rings, reproduce = blocks("docs/paper.md", "sh")
+    assert [out.splitlines()[0] for out in shell(rings)] == [promised("docs/paper.md", "aver")] * 2
+    shell(reproduce)
+    assert Path(promised("docs/paper.md", "build/")).exists()
+
+
+def test_the_interfaces_program(shell, reaped):
     shell("hushmean init fleet examples/ring/nodes.csv --neighbours 2 --method exact --range 0 50")
-    one, many = blocks("docs/api.md", "python")
-    readings = ("21.5", "5.5", "13.5", "13.5")
-    assert together(at_each_node(one, readings)) == ["13.500 complete"] * 4
-    halved_thrice = ["14.5", "12.5", "13.5", "13.5"]
-    assert together(at_each_node(many + "print(x)", readings)) == halved_thrice
+    (program,) = blocks("docs/api.md", "python")
+    nodes = [
+        reaped(spawn(sys.executable, "-c", program.replace("n1", name).replace("21.5", reading)))
+        for name, reading in {"n1": "21.5", "n2": "5.5", "n3": "13.5", "n4": "13.5"}.items()
+    ]
+    assert list(map(output, nodes)) == ["13.500 complete\n"] * 4
 
 
 @pytest.mark.slow
@@ -227,7 +316,7 @@ def test_the_rigs_example(tmp_path, open_rig):
 
 
 def test_mending_a_star(shell):
-    write({**PLAIN_PAIR, "edges.csv": "a,b\nh,d\nh,r\n"})
+    write({"nodes.csv": "node,value\nh,1\nd,2\nr,6\n", "edges.csv": "a,b\nh,d\nh,r\n"})
     shell(*blocks("docs/shapes.md", "sh"))
     checked = json.loads(*shell("hushmean check fleet --json"))
     assert (checked["exposed"], len(checked["relayed"])) == ([], 1)
@@ -256,20 +345,6 @@ def test_the_ways_to_name_input_files(shell):
     write({"lines.csv": rows("line{a},{a},{b}")})
     for out in printed + shell(last):
         assert "average: 30.000 at all 5 nodes" in out
-
-
-@pytest.mark.slow
-def test_owners_who_share_no_secrets(shell, together):
-    rows = ["node,identity,address"]
-    for name in "hdr":
-        identity = shell(f"hushmean keygen {name}.json")[0].strip()
-        rows.append(f"{name},{identity},127.0.0.1:{free_port()}")
-    write({**PLAIN_PAIR, "nodes.csv": "\n".join(rows)})
-    init, node = blocks("docs/fleet.md", "sh")
-    shell(init)
-    lines = [node.replace("NAME", name).replace("key.json", f"{name}.json") for name in "hdr"]
-    jobs = zip(((*HUSHMEAN, *shlex.split(line)[1:]) for line in lines), "126", strict=True)
-    assert together(jobs) == ["3.000"] * 3
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Datagrams through an MQTT broker, which is trusted no more than a wire (docs/sites.md).
+"""Datagrams through an MQTT broker, which is trusted no more than a wire (docs/broker.md).
 
 Each node subscribes to one topic, and its neighbours publish there, once and unretained.
 """
