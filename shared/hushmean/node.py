@@ -1,7 +1,7 @@
 """A node: datagrams in; datagrams, events and a deadline out.
 
-It only joins four parts. `Sessions` follows the links, `Stages` chooses when to start afresh and
-with whom, a `Method` computes, and the `Courier` passes the result on.
+It only joins four parts. `Sessions` follows the links, the dialect's machine chooses when to start
+afresh and with whom, a `Method` computes, and the `Courier` passes the result on.
 """
 
 from .crypto import SigningKey
@@ -12,14 +12,16 @@ from .link.timing import NEVER
 from .neighbours.context import Context
 from .neighbours.sessions import Sessions
 from .question.readings import Readings
+from .runtime import unload
 from .settings import MAX_NEIGHBOURS
-from .stages.courier import Courier
-from .stages.machine import Stages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
+    from .epochs.courier import EpochCourier
+    from .epochs.machine import Epochs
     from .neighbours.notices import Stage
     from .neighbours.peer import Neighbour, Peer
     from .numbers.integers import Random
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from .question.calls import Calls
     from .question.method import Method
     from .settings import Settings
+    from .stages.courier import StageCourier
+    from .stages.machine import Stages
 
 
 def method_class(settings: "Settings") -> "Callable[[Context, PrivateKey | None, int], Method]":
@@ -35,6 +39,10 @@ def method_class(settings: "Settings") -> "Callable[[Context, PrivateKey | None,
 
     A method is made from a context, a stored Paillier key, and the bytes that tables may take.
     """
+    if settings.exact and settings.dialect == 3:
+        from .exact.checked import Checked
+
+        return lambda context, key, table_bytes: Checked(context)
     if settings.exact:
         from .exact.method import Exact
 
@@ -44,11 +52,23 @@ def method_class(settings: "Settings") -> "Callable[[Context, PrivateKey | None,
     return Consensus
 
 
+def dialect_of(settings: "Settings") -> "Any":
+    """Its `Link`, `Notices`, `Courier` and `machine_for`. A board has no room for the other's."""
+    if settings.dialect == 3:
+        from .epochs import dialect as epochs
+
+        return epochs
+    from .stages import dialect as stages
+
+    return stages
+
+
 class Node:
     """Call `receive` with each datagram, and `poll` after that and whenever its deadline is due.
 
     After either, send what is in `outgoing`, log what is in `events`, and empty both. When
-    `wants_reading` is set, call `supply`. `clock` gives monotonic microseconds.
+    `wants_reading` is set, call `supply`. `clock` gives monotonic microseconds, and `calendar`
+    those since 1970, for aligned epochs.
     """
 
     def __init__(
@@ -62,6 +82,7 @@ class Node:
         key: "PrivateKey | None" = None,
         table_bytes: int = 0,
         calls: "Calls | None" = None,
+        calendar: "Callable[[], int | None]" = lambda: None,
     ) -> None:
         if not 0 < len(neighbours) <= MAX_NEIGHBOURS:
             raise InputError("a node needs from 1 to %d neighbours" % MAX_NEIGHBOURS)
@@ -70,18 +91,16 @@ class Node:
         own_weight = settings.parse_weight(weight)
         settings.check_step(len(neighbours), own_weight)
         self.context = context = Context(
-            settings, node_id(self.identity), own_weight, random, clock
+            settings, node_id(self.identity), own_weight, random, clock, calendar
         )
-        self._sessions = Sessions(context, signing_key, neighbours)
+        dialect = dialect_of(settings)
+        self._sessions = Sessions(context, signing_key, neighbours, dialect)
         self.readings = calls or Readings(settings, clock)
         self.method = method_class(settings)(context, key, table_bytes)
-        if calls:
-            from .stages.steps import Steps
-
-            self.stages: Stages = Steps(context, self.method, calls)
-        else:
-            self.stages = Stages(context, self.method, self.readings)
-        self.courier = Courier(context, self.method, self.stages, self.readings.standing)
+        self.stages: Stages | Epochs = dialect.machine_for(context, self.method, self.readings)
+        self.courier: StageCourier | EpochCourier
+        self.courier = dialect.Courier(context, self.method, self.stages)
+        unload(*dialect.__name__.rsplit(".", 1))
         self.peers, self.events = context.peers, context.events
         self.outgoing, self.dropped = self._sessions.outgoing, self._sessions.dropped
         self.mismatches = self._sessions.mismatches
@@ -99,8 +118,7 @@ class Node:
 
     @property
     def wants_reading(self) -> bool:
-        """Not while it would only grow old, waiting for the neighbours at boot."""
-        return self.readings.wanted and not (self.settings.period and self.stages.is_joining())
+        return self.stages.wants_reading()
 
     def supply(self, reading: "str | list[int] | None") -> None:
         """Give the input, as decimal text or already parsed, or None if it cannot be had now."""
@@ -144,7 +162,7 @@ class Node:
         deadline = sessions.tend(self.clock())
         if sessions.changes != self._reviewed or self.wants_reading:
             return 0
-        if self.settings.period:  # links that lag show it only as their timers run
+        if self.settings.period or self.settings.deadline:  # a link fails as its timers run
             self._review_at = min(self._review_at, deadline)
         return min(deadline, self._review_at, self.readings.due)
 
@@ -170,13 +188,10 @@ class Node:
 
     def _deliver(self, peer: "Peer", message: bytes) -> None:
         kind, heard = message[0], peer.said.stage
-        if kind == wire.STAGE:
-            peer.said.read_stage(wire.Reader(message, 1))
-            self.courier.remind(peer)
-        elif kind == wire.REST and self.settings.dialect > 1:
-            peer.said.read_rest(message[1:])
-            if peer.said.leaves and peer.session:
-                peer.session.hurry()
+        if kind in (wire.STAGE, wire.REST):
+            self.stages.hear(peer, message)  # type: ignore[arg-type]
+            if kind == wire.STAGE:
+                self.courier.remind(peer)
         else:
             if peer.is_partner():
                 self.stages.progress()

@@ -4,17 +4,18 @@ import pytest
 
 from hushmean.consensus.method import Consensus
 from hushmean.consensus.rules import HardenedMean
-from hushmean.exact import method as exact
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
 from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
+from hushmean.neighbours import context
+from hushmean.neighbours.notices import Notices
 from hushmean.neighbours.peer import Neighbour
 from hushmean.question.calls import Calls
 from hushmean.question.readings import Readings
-from hushmean.stages import machine, roster, transitions
-from hushmean.stages.courier import Courier
+from hushmean.stages import roster, transitions
+from hushmean.stages.courier import StageCourier
 from hushmean.stages.machine import Stages
 from hushmean.stages.roster import Roster
 from hushmean.stages.steps import Steps
@@ -65,7 +66,7 @@ def results_stay_open(patch):
         self._state = transitions.REVISABLE
 
     patch(Stages, "conclude", stay_open)
-    patch(Courier, "_is_news", lambda *_: False)
+    patch(StageCourier, "_is_open", lambda *_: False)
 
 
 def a_call_lingers_into_the_next(patch):
@@ -125,7 +126,7 @@ def a_total_is_as_long_as_it_needs(patch):
 
 def the_guard_is_dropped(patch):
     patch(roster, "GUARD", 1)
-    patch(machine, "GUARD", 1)
+    patch(context, "GUARD", 1)
 
 
 def loss_makes_retries_slower(patch):
@@ -243,7 +244,7 @@ def any_epoch_is_followed(patch):
 
 
 def a_node_without_a_reading_says_nothing(patch):
-    patch(exact, "GUARD", 0)
+    patch(Notices, "counts_on_us", lambda self: False)
 
 
 @pytest.mark.parametrize(

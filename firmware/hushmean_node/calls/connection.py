@@ -5,8 +5,6 @@ from hushmean.errors import InputError, NoResult
 from hushmean.question.calls import Calls
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
-from hushmean.stages.roster import STRIKES
-from hushmean.stages.steps import Steps
 
 from ..station import LONGEST_WAIT, Station, parse_reading
 from .leaving import leave
@@ -17,7 +15,9 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
+    from hushmean.epochs.calling import Calling
     from hushmean.question.answer import Result
+    from hushmean.stages.steps import Steps
 
     from ..station import Reading
     from ..transports.radio import Radio
@@ -25,26 +25,23 @@ if TYPE_CHECKING:
 
     Turns = Generator[int, None, None]  # yields how long the station's next turn may wait
 
+ABSTENTION = object()
+
 _FOR_EVER = const(10**9)  # seconds
 _HANDOVER_RETRIES = const(16)  # for which a call stays to pass the result on
 _RECALL_RETRIES = const(4)  # for which it outstays its timeout, to take back a share it has sent
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
 
-# After a result, a benched neighbour gets two more chances: one that is a step behind uses up the
-# first on starting again with the right step.
-_PROBATION = STRIKES - 2
-
-
-# By directory, then by neighbour: the attempts that it has broken, in this program's last calls.
-_strikes: "dict[str, dict[str, int]]" = {}
+# By directory: what this program's last connection knew of the neighbours.
+_memories: "dict[str, dict[str, int]]" = {}
 
 
 def open_connection(directory: "str | None", radio: "Radio | None", lasting: bool) -> "Connection":
     calls = Calls()
     station = Station(directory, radio=radio, calls=calls)
-    strikes = _strikes.setdefault(station.directory, {})
-    fleet = Connection(station, calls, strikes, lasting and MICROPYTHON)
+    memory = _memories.setdefault(station.directory, {})
+    fleet = Connection(station, calls, memory, lasting and MICROPYTHON)
     if lasting and not MICROPYTHON:
         from .cpython_keeper import Keeper
 
@@ -56,19 +53,16 @@ class Connection:
     """Between calls, a thread tends the links. A board has none, and asks to be waited for."""
 
     def __init__(
-        self, station: Station, calls: Calls, strikes: "dict[str, int]", rests: bool
+        self, station: Station, calls: Calls, memory: "dict[str, int]", rests: bool
     ) -> None:
-        steps = station.node.stages
-        assert isinstance(steps, Steps)
+        steps: Steps | Calling = station.node.stages  # type: ignore[assignment]
         self._station, self._calls, self._steps = station, calls, steps
         if rests:
             steps.rest_between_calls()
         self._keeper: Keeper | None = None
         self._busy = self._closed = False
-        # One restless neighbour could break each `agree` in turn, were nothing remembered.
-        self._strikes = strikes
-        for peer in station.node.peers:
-            steps.roster.strike(peer, strikes.get(peer.name, 0))
+        self._memory = memory
+        steps.recall(memory)
 
     @property
     def step(self) -> int:
@@ -97,6 +91,10 @@ class Connection:
         """Offer a reading, and return the result that holds it. `timeout` is in seconds."""
         self._run(self.ask(reading, step, timeout, self._steps.rests))
         return self.outcome()
+
+    def abstain(self, step: "int | None" = None, timeout: "float | None" = 3600) -> "Result":
+        """Give no reading, so that nobody waits for one, and return the others' result."""
+        return self.agree(ABSTENTION, step, timeout)
 
     async def agree_async(
         self, reading: "Reading", step: "int | None" = None, timeout: "float | None" = 3600
@@ -127,9 +125,9 @@ class Connection:
                 self._keeper.pause()
             calls.offer(values, step)
             station.stir()
-            while calls.values and clock() < until:
+            while calls.is_ready() and clock() < until:
                 yield min(until - clock(), LONGEST_WAIT)
-            reason = waiting_for(station) if calls.values else calls.refusal
+            reason = waiting_for(station) if calls.is_ready() else calls.refusal
             yield from self._recall()
             until = clock() + _HANDOVER_RETRIES * node.settings.retry * hand_over
             while station.is_busy() or (clock() < until and not node.courier.is_delivered()):
@@ -137,9 +135,7 @@ class Connection:
             if not calls.result:
                 raise self._no_result(reason)
         finally:
-            for peer in node.peers:
-                count = self._steps.roster.strikes.get(peer, 0)
-                self._strikes[peer.name] = min(count, _PROBATION) if calls.result else count
+            self._steps.record(self._memory)
             calls.withdraw()
             station.stir()
             station.host.stop_watchdog()  # the application may now compute for as long as it likes
@@ -154,7 +150,7 @@ class Connection:
     def _recall(self) -> "Turns":
         """Withdraw the reading. If its share has gone, wait a little for a release or a result."""
         station = self._station
-        if self._calls.values:
+        if self._calls.is_ready():
             self._calls.withdraw()
             station.stir()
         until = station.clock() + _RECALL_RETRIES * station.node.settings.retry
@@ -176,6 +172,8 @@ class Connection:
             raise InputError("this connection is " + ("closed" if self._closed else "in a call"))
         if step is not None and (type(step) is not int or not 0 <= step < LAST_STEP):
             raise InputError("step must be a whole number from 0 up")
+        if reading is ABSTENTION:
+            return []
         try:
             return parse_reading(reading, self._station.node.settings, True)
         except InputError as error:

@@ -1,7 +1,6 @@
 """Why there is no result yet, in words for the user."""
 
-from hushmean.stages import transitions
-from hushmean.stages.steps import FALSE_SHARE
+from hushmean.question.calls import FALSE_SHARE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,11 +19,11 @@ _PAUSES = {
 
 def waiting_for(station: "Station") -> str:
     node = station.node
-    if node.stages.state == transitions.STOPPED:
+    paused = node.stages.why_paused
+    if paused == "false-share":
         return FALSE_SHARE
     absent = [peer for peer in node.peers if not peer.session]
-    paused = node.stages.state == transitions.PAUSED
-    pause = _PAUSES.get(node.method.stall or node.stages.why_paused) if paused else None
+    pause = _PAUSES.get(paused)
     if absent:
         hints = ["%s: %s" % (p.name, _MISMATCHES[why]) for p, why in node.mismatches.items()]
         causes = "; ".join(filter(None, hints + [station.switchboard.trouble(), pause]))

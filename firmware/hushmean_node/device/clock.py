@@ -23,6 +23,11 @@ def unwrapped(ticks: "Callable[[], int]", highest: int) -> "Callable[[], int]":
     return clock
 
 
+def calendar() -> "int | None":
+    """Microseconds since 1970. CPython trusts its system's clock, and a board has none."""
+    return None if MICROPYTHON else time.time_ns() // 1000
+
+
 def system_clock() -> "Callable[[], int]":
     if MICROPYTHON:
         return unwrapped(time.ticks_us, time.ticks_add(0, -1))  # type: ignore[attr-defined]

@@ -6,10 +6,11 @@ import sys
 from hushmean import __version__, crypto, runtime
 from hushmean.errors import InputError
 from hushmean.neighbours.peer import Neighbour
-from hushmean.node import Node, method_class
+from hushmean.node import Node, dialect_of, method_class
 from hushmean.settings import Settings
 
 from ..device import storage
+from ..device.clock import calendar
 from ..device.memory import plan_memory
 from ..log.records import Recorder
 
@@ -101,13 +102,14 @@ def _node(
         Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"], "via" in entry)
         for entry in config["neighbours"]
     ]
-    method_class(settings)  # so that it is in the heap before the rest is shared out
+    dialect_of(settings)  # these two are in the heap before the rest is shared out
+    method_class(settings)
     allowance = config["table_bytes"] if settings.encrypts_often else 0
     table_bytes = plan_memory(allowance, len(neighbours))
     key = station.state.load_key() if station.state else None
     node = Node(
         settings, storage.read_key(key_path), neighbours, random, station.clock, config["weight"],
-        key, table_bytes, calls,
+        key, table_bytes, calls, calendar,
     )  # fmt: skip
     config["settings"].clear()  # they are all in `settings` now, and a board can use the room
     if node.identity.hex() != config["identity"]:

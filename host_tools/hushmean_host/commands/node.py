@@ -12,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
-from hushmean.stages.transitions import STOPPED
 from hushmean_node import Result
 from hushmean_node.calls.leaving import leave
 from hushmean_node.calls.reasons import waiting_for
@@ -112,9 +111,9 @@ def _leave(station: Station) -> None:
 
 def _next_result(station: Station, read: Callable[[], Any], timeout: float | None) -> Result | None:
     """None also if the fleet has stopped the only epoch."""
-    until = time.monotonic() + (timeout or math.inf)
+    node, until = station.node, time.monotonic() + (timeout or math.inf)
     while not (result := station.next_result(read, min(1, until - time.monotonic()))):
-        stopped = station.node.stages.state == STOPPED and not station.node.settings.period
+        stopped = node.stages.why_paused == "false-share" and not node.settings.period
         if stopped or time.monotonic() >= until:
             break
     return result

@@ -13,6 +13,9 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
     on_own_network = member.link in ("udp", "wifi")
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
+        ("hushmean/stages/",): fleet.settings.dialect < 3,
+        ("hushmean/epochs/", "hushmean/exact/checked."): fleet.settings.dialect == 3,
+        ("hushmean/epochs/calling.",): member.app,
         ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier/"): (
             not fleet.settings.exact
         ),

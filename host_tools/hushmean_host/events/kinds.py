@@ -78,6 +78,7 @@ class Result(_Answered):
     attempt: NotRequired[tuple[Count, ...]]
     rounds: NotRequired[Count]
     told: NotRequired[bool]
+    epoch_time: NotRequired[Count]
 
 
 class Values(_Stamped):
@@ -116,6 +117,11 @@ class PeerTrouble(_Stamped):
     event: Literal["session-down", "mismatch", "left-out"]
     peer: str
     reason: str
+
+
+class ClockOut(_Stamped):
+    event: Literal["clock-out"]
+    seconds: int
 
 
 class Notice(_Stamped):
@@ -228,7 +234,7 @@ class _Unknown(_Stamped):
 
 Event = (
     Attempt | Interaction | State | Tree | Result | Values | Trouble | AboutPeer | Exposed
-    | PeerTrouble | Paused | Notice
+    | PeerTrouble | Paused | Notice | ClockOut
     | Boot | Status | ScriptError | BrokerUp | BrokerDown | WifiUp | WifiTrouble
     | Missed | Exited | Crash | Held | Watchdog | Reset | WrongBoard | LowMemory | Observed
 )  # fmt: skip

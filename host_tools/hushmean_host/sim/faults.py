@@ -35,7 +35,7 @@ class Damage:
     departed: set[str] = field(default_factory=set)
     restless: set[str] = field(default_factory=set)  # they reboot for ever
     blind: set[str] = field(default_factory=set)  # their sensors never work
-    astray: set[str] = field(default_factory=set)  # their programs never ask the right step
+    astray: set[str] = field(default_factory=set)  # they never ask the right step
     idle: set[str] = field(default_factory=set)  # their programs stay, and ask nothing more
     delivery: dict[Link, float] = field(default_factory=dict)  # 0 for a link that is cut
     dropped: set[tuple[str, str]] = field(default_factory=set)  # relayed edges, by a forwarder
@@ -202,6 +202,12 @@ class Faults:
         for name in self._chance.sample(self._names, self._chance.randint(1, len(self._names))):
             self.damage.regular_loss[name] = itertools.cycle([True] + [False] * (every - 1))
         return f"{', '.join(self.damage.regular_loss)} lose exactly one datagram in {every}"
+
+    def wrong_clock(self) -> str:
+        name, skew = self._chance.choice(self._names), self._chance.choice((-3600, 3600, 10**9))
+        self._world.devices[name].skew = skew * SECOND
+        self.damage.astray.add(name)
+        return f"{name}'s clock is {skew} s ahead"
 
     def dropping_forwarder(self) -> str:
         edge, via = self._chance.choice(list(self._world.network.relays.items()))

@@ -31,6 +31,7 @@ class Entry:
     stage: tuple[int, ...]
     reading: Reading | None
     time: int
+    boots: int
     sessions: list[tuple[str, bytes]]  # its partners, each with the session's name
     warned: set[str] = field(default_factory=set)  # of whom it logged that it does not hide them
 
@@ -64,6 +65,7 @@ class Judge:
         self._texts: set[tuple[int, str]] = set()
         self._answered: set[tuple[str, int, int]] = set()
         self._lengths: dict[tuple[object, ...], int] = {}
+        self._lives: dict[int, set[tuple[str, int]]] = {}  # in each epoch's results
         self._liar = schedule.liar and schedule.liar.name
         self._stopped: set[Reading | None] = set()  # in shares that did not add up
         self._shares = Counter[tuple[bytes, bytes]]()
@@ -98,8 +100,8 @@ class Judge:
             if not self._liar:
                 self.faults.append(f"honest node {name} logged {event}")
         elif event["event"] in _WORTH_COUNTING:
-            if event["event"] == "exposed" and "reason" in event:
-                self._current[name].warned.add(event["peer"])
+            if event["event"] == "exposed":
+                self._current[name].warned.add(event["peer"] if "reason" in event else name)
             reason = "" if event["event"] == "void" else event.get("reason", "")
             self.tally[f"{event['event']} {reason}".strip()] += 1
 
@@ -107,7 +109,9 @@ class Judge:
         peers, device = self._world.node(name).peers, self._world.devices[name]
         sessions = [(peer.name, peer.partner.name) for peer in peers if peer.partner]
         reading, period = self._schedule.readings[name], self._settings.period
-        self._current[name] = entry = Entry(name, stage, reading, device.time, sessions)
+        self._current[name] = entry = Entry(
+            name, stage, reading, device.time, device.boots, sessions
+        )
         self._entries.update({(name, session, stage): entry for _, session in sessions})
         if reading and period and device.time - reading.time > 1.04 * period + SECOND // 10:
             self.faults.append(f"stale reading: {name} began {stage} with one from {reading.time}")
@@ -163,7 +167,7 @@ class Judge:
         if self._stopped & {*readings.values()}:
             return "tried again after a false share"
         liar = self._schedule.liar  # nothing shows a false share that leaves the total in range
-        excused = liar and finding.entries[0].stage in liar.false_shares
+        excused = liar and not settings.deadline and finding.entries[0].stage in liar.false_shares
         if any(abs(Fraction(value) - truth) > allowed for value, truth in pairs) and not excused:
             return f"wrong result, not {float(truths[0])},"
         whole = len(readings) == len(network.values)
@@ -178,10 +182,13 @@ class Judge:
         edges = {frozenset((e.name, other)) for e in finding.entries for other, _ in e.sessions}
         if settings.everyone and not edges >= network.relays.keys():
             return "a relayed edge is missing"
-        for blind in (e for e in finding.entries if not e.reading and e.stage[1]):
-            short = {e.name for e in finding.entries if len(e.sessions) <= 2} - blind.warned
-            if short & {other for other, _ in blind.sessions}:
-                return "a short guard was not logged"
+        if self._hides_a_short_guard(finding):
+            return "a short guard was not logged"
+        times = [reading.time for reading in readings.values()]
+        if settings.aligned and max(times) - min(times) > SECOND:
+            return "readings off the clock"
+        if self._second_for_its_step(finding, event["epoch"]):
+            return "a node is in two results of one step"
         if any(reading.taken_back for reading in readings.values()):
             return "a reading that was taken back"
         if len({reading.step for reading in readings.values()} - {None, event["epoch"]}):
@@ -190,6 +197,28 @@ class Judge:
             if self._spent.setdefault(reading, finding) is not finding and not settings.revise:
                 return "second result from one reading"
         return None
+
+    def _hides_a_short_guard(self, finding: Finding) -> bool:
+        """In dialect 3 the node itself knows; before, only a neighbour that has no reading."""
+        entries = {entry.name: entry for entry in finding.entries}
+        for entry in finding.entries:
+            partners = [entries[other] for other, _ in entry.sessions if other in entries]
+            short = set[str]()
+            if self._settings.deadline:
+                if entry.reading and sum(bool(other.reading) for other in partners) < 2:
+                    short = {entry.name}
+            elif entry.stage[1] and not entry.reading:
+                short = {other.name for other in partners if len(other.sessions) <= 2}
+            if short - entry.warned:
+                return True
+        return False
+
+    def _second_for_its_step(self, finding: Finding, epoch: int) -> bool:
+        """That takes a reboot. So a majority that remembers the step has one result for it."""
+        lives = {(entry.name, entry.boots) for entry in finding.entries if entry.reading}
+        earlier = self._lives.setdefault(epoch, set())
+        again, self._lives[epoch] = lives & earlier, lives | earlier
+        return bool(self._settings.deadline and again)
 
     def _review(self, call: Call) -> Finding | None:
         result = call.outcome

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from hushmean.epochs.presence import HERE, Presence
 from hushmean.exact.tally import Tally
 from hushmean.link import wire
 from hushmean.neighbours.peer import Peer
@@ -81,7 +82,12 @@ class Liar:
         def tell(peer: Peer, stage: Any) -> None:
             node = world.devices[self.name].node
             if node and peer in node.peers and peer.session:
-                peer.send(peer.said.write_stage(stage, 2, False, stage[0]))
+                said = peer.said
+                peer.send(
+                    said.write(stage, 2, HERE, True)
+                    if isinstance(said, Presence)
+                    else said.write_stage(stage, 2, False, stage[0])
+                )
                 world.deliver(self.name, None)
 
         def listen(name: str, event: Event) -> None:

@@ -43,7 +43,7 @@ class Debt:
             groups = groups if sturdy and not (restless and feeble) else []
         if feeble and not (settings.period and self._world.graph.size() - graph.size() == 1):
             groups = []
-        if damage.idle and schedule.habit and schedule.habit.lasting:
+        if damage.idle and schedule.habit and schedule.habit.lasting and not settings.deadline:
             groups = []  # a program that is connected is waited for, however late
         if relays and (restless or damage.delivery or damage.regular_loss):
             groups = []  # a relayed edge loses what both its hops do

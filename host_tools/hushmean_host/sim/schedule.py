@@ -22,6 +22,7 @@ from .world import SECOND, World
 
 TIMEOUT = 12 * SECOND
 RETRY = SECOND // 50
+DEADLINE = SECOND // 2
 LARGEST_FLEET = 60
 
 _HARSH = {"consensus": 0.2, "exact": 0.06}
@@ -59,6 +60,13 @@ def relay_some(network: Network, chance: random.Random) -> None:
             direct.remove_edge(a, b)
 
 
+@dataclass(frozen=True)
+class Kind:
+    method: str
+    profile: str = "hardened"
+    deadline: bool = False  # and so dialect 3
+
+
 @dataclass(eq=False)
 class Reading:
     """One `read()`, or one call. Two that are equal are still two."""
@@ -82,13 +90,16 @@ class Schedule:
     Schedules with the same seed and another `variant` differ only in the nodes' readings.
     """
 
-    def __init__(self, seed: int, method: str, profile: str = "hardened", variant: int = 0) -> None:
+    def __init__(self, seed: int, kind: Kind, variant: int = 0) -> None:
+        method, profile = kind.method, kind.profile
         self._chance = chance = random.Random(f"{method} {seed}")
         self._values = random.Random(f"{seed} {variant}")
         # Waiting out timeouts is dear, so only some schedules are harsh enough to need that.
         harsh, size = chance.random() < _HARSH[method], chance.random()
         most, fewest = (14, 7) if size < 0.02 else (5 + harsh, 3)
-        sizes = (LARGEST_FLEET, 21) if size < 0.002 else (most, fewest)
+        sizes = (
+            (LARGEST_FLEET, 21) if size < (0.019 if kind.deadline else 0.002) else (most, fewest)
+        )
         network = random_network(chance, *sizes)
         self.habit = Habit.draw(chance) if chance.random() < (0.4 if harsh else 0.12) else None
         twists = random.Random(f"twists {method} {seed}")
@@ -96,6 +107,11 @@ class Schedule:
             relay_some(network, twists)
         twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
         settings = self._settings(network, seed, method, profile)
+        if kind.deadline:
+            twist = None if twist == "pruning" else twist
+            settings |= {"revise": False, "deadline": DEADLINE / SECOND}
+            if not self.habit and twist not in _SLIPS and twists.random() < 0.3:
+                settings |= {"period": "2", "aligned": twists.random() < 0.7}
         dropping = bool(network.relays) and twists.random() < 0.2
         if dropping and method == "exact" and twists.getrandbits(1):
             settings["min_nodes"] = "all"
@@ -106,6 +122,7 @@ class Schedule:
         elif twist == "pruning":  # which matters only to a kept tree, in a fleet that revises
             self.habit, settings = None, settings | {"revise": True, "period": "3"}
         self.world = world = World(network, settings, seed)
+        world.origin = 1_800_000_000 * SECOND + seed % 2 * SECOND // 8
         world.read = self._read
         world.make_random = lambda seed: random.Random(seed).randbytes  # quicker, and as good here
         world.make_node = partial(Node, key=key_of("soak", _KEY_BITS))
@@ -122,6 +139,8 @@ class Schedule:
         faults += chance.sample(self.faults.lasting(), harsh * chance.choice((0, 1, 1, 1, 2)))
         faults += [self.faults.ambush] * (seed % _AMBUSHES == _AMBUSHES - 1)
         faults += [self.faults.dropping_forwarder] * dropping
+        if world.settings.aligned and twists.random() < 0.15:
+            faults.append(self.faults.wrong_clock)
         self.fault_names = [fault.__name__ for fault in faults]
         self.story = [fault() for fault in faults]
         self.story += [f"{via} forwards for {sorted(edge)}" for edge, via in network.relays.items()]

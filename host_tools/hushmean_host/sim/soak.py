@@ -15,21 +15,33 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+from hushmean.epochs import table
 from hushmean.settings.schema import METHODS
 from hushmean.stages import transitions
 
 from .judge import Judge
 from .liveness import Debt
-from .schedule import Schedule
+from .schedule import Kind, Schedule
 from .world import SECOND
 
-_STATES = "waiting paused running bound stranded done revisable closed stopped".split()  # noqa: SIM905
-_NEWS = (
-    "released", "later epoch", "later attempt", "new reading", "gain", "loss", "distress",
-    "pruned", "time up",
-)  # fmt: skip
-_BRANCHES = [f"{news} while {state}" for news in _NEWS for state in _STATES]
+
+def _cells(news: str, states: str) -> list[str]:
+    return [f"{kind} while {state}" for kind in news.split(", ") for state in states.split()]
+
+
+# By whether there is a deadline: the module that holds the table, and its cells' names.
+_TABLES: dict[bool, tuple[Any, list[str]]] = {
+    False: (transitions, _cells(
+        "released, later epoch, later attempt, new reading, gain, loss, distress, pruned, time up",
+        "waiting paused running bound stranded done revisable closed stopped",
+    )),
+    True: (table, _cells(
+        "withdrawn, later, offered, gain, loss, pruned, gathered, time up",
+        "idle waiting paused running bound stranded over",
+    )),
+}  # fmt: skip
 _TWINS = 20  # one schedule of the exact method in so many runs again, with other readings
 
 
@@ -41,28 +53,32 @@ class Verdict:
 
 
 @contextmanager
-def _counting_moves(tally: Counter[str]) -> Iterator[None]:
-    """The stage machine makes a move as soon as it finds one in its table."""
-    table = transitions.MOVES
+def _counting_moves(tally: Counter[str], deadline: bool) -> Iterator[None]:
+    """Either machine makes a move as soon as it finds one in its table."""
+    module, names = _TABLES[deadline]
+    moves = module.MOVES
 
     class Counting(bytes):
         def __getitem__(self, cell: int) -> int:  # type: ignore[override]
-            tally[_BRANCHES[cell]] += table[cell] > 0
-            return table[cell]
+            tally[names[cell]] += moves[cell] > 0
+            return int(moves[cell])
 
-    transitions.MOVES = Counting(table)
+    module.MOVES = Counting(moves)
     try:
         yield
     finally:
-        transitions.MOVES = table
+        module.MOVES = moves
 
 
-def try_seed(seed: int, method: str, profile: str = "hardened", verbose: bool = False) -> Verdict:
-    schedule = Schedule(seed, method, profile)
+def try_seed(
+    seed: int, method: str, profile: str = "hardened", verbose: bool = False, deadline: bool = False
+) -> Verdict:
+    kind = Kind(method, profile, deadline)
+    schedule = Schedule(seed, kind)
     verdict, traffic = _play(schedule, seed, verbose)
     if method == "exact" and seed % _TWINS == 0 and "share" not in schedule.fault_names:
         verdict.tally["runs repeated with other readings"] += 1
-        if _play(Schedule(seed, method, variant=1), seed, False)[1] != traffic:
+        if _play(Schedule(seed, kind, variant=1), seed, False)[1] != traffic:
             verdict.faults.append("telling length: other readings gave other traffic")
     return verdict
 
@@ -83,7 +99,7 @@ def _play(schedule: Schedule, seed: int, verbose: bool) -> tuple[Verdict, bytes]
         world.listeners.append(
             lambda n, e: None if e["event"] == "interaction" else print(world.now, n, str(e)[:300])
         )
-    with _counting_moves(judge.tally):
+    with _counting_moves(judge.tally, world.settings.deadline > 0):
         world.run(schedule.calm_at + 1)
         if "dropping_forwarder" in schedule.fault_names:  # nothing may be owed, and yet it may come
             world.run(world.settings.join_timeout + SECOND // 4)
@@ -92,6 +108,7 @@ def _play(schedule: Schedule, seed: int, verbose: bool) -> tuple[Verdict, bytes]
             if world.now > schedule.calm_at + debt.patience():
                 judge.faults.append("hang: no result long after the weather cleared")
     judge.tally.update(f"schedules with: {name}" for name in schedule.fault_names)
+    judge.tally["schedules on more than 20 nodes"] += len(world.devices) > 20
     judge.tally["schedules with relayed edges"] += bool(world.network.relays)
     judge.tally["schedules that were owed a result"] += bool(debt.groups)
     return Verdict(seed, +judge.tally, judge.faults), traffic.digest()
@@ -101,17 +118,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Run seeded fault schedules.")
     parser.add_argument("method", choices=METHODS)
     parser.add_argument("count", type=int, nargs="?", default=10_000)
+    parser.add_argument("--deadline", action="store_true", help="fleets of dialect 3")
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--replay", type=int, metavar="SEED")
     arguments = parser.parse_args()
-    attempt = partial(try_seed, method=arguments.method)
+    attempt = partial(try_seed, method=arguments.method, deadline=arguments.deadline)
     if arguments.replay is not None:
         verdict = attempt(arguments.replay, verbose=True)
         print(*verdict.faults or ["passed"], sep="\n")
         return bool(verdict.faults)
 
     tally, failed = Counter[str](), 0
-    tally.update({name: 0 for name, move in zip(_BRANCHES, transitions.MOVES, strict=True) if move})
+    module, names = _TABLES[arguments.deadline]
+    tally.update({name: 0 for name, move in zip(names, module.MOVES, strict=True) if move})
     seeds = range(arguments.first, arguments.first + arguments.count)
     with ProcessPoolExecutor() as pool:
         for verdict in pool.map(attempt, seeds, chunksize=10):

@@ -43,6 +43,7 @@ class Device:
     step_time: int = 200  # for one piece of the node's work
     wraps_at: int | None = None  # when its tick counter first wraps
     drift: int = 0  # of its clock, in parts per million
+    skew: int = 0  # by how much its calendar is ahead
     node: Node | None = None
     after_turn: Callable[[], bool] | None = None  # its application; True if that stirred it
     powered: bool = False
@@ -67,6 +68,7 @@ class World:
         self.settings = read_settings(settings)
         self.graph = network.graph()
         self.now = 0
+        self.origin = 0  # microseconds from 1970 to the start
         self.bytes = 0  # of every datagram sent, on each hop
         self.chance = random.Random(seed)
         self.medium: Medium = self._lossy
@@ -118,6 +120,7 @@ class World:
             self.network.weights.get(name, "1"),
             table_bytes=self._table_bytes * len(neighbours),
             calls=calls,
+            calendar=lambda: self.origin + device.time + device.skew,
         )
         self.deliver(name, None)
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from hushmean.stages.steps import FALSE_SHARE
+from hushmean.question.calls import FALSE_SHARE
 
 from ..lab.causes import fault_text
 from .display import warn
 
 _WITH_A_SENTENCE = ("bad-reading", "void", "broker-down", "wifi-down", "wifi-restart")
+_FAULTS = {"ahead": "is at a later step", "absent": "did not come in time", "lost": "fell silent"}
 
 
 def remark(name: str, event: Mapping[str, Any]) -> None:
@@ -25,8 +26,9 @@ def remark(name: str, event: Mapping[str, Any]) -> None:
         )
     elif kind == "paused" and event["reason"] == "false-share":
         warn(f"node {name}: {FALSE_SHARE}")
-    elif kind == "left-out" and event["reason"] == "ahead":
-        warn(f"node {name} goes on without {event['peer']}, which is at a later step")
+    elif kind == "clock-out":
+        way = "ahead of" if event["seconds"] > 0 else "behind"
+        warn(f"node {name}'s clock is about {abs(event['seconds'])} s {way} its neighbours'")
     elif kind == "exposed":
         warn(
             f"node {name} runs exposed: {event['peer']}, its only live neighbour, learns its "
@@ -40,7 +42,8 @@ def remark(name: str, event: Mapping[str, Any]) -> None:
     elif kind == "mismatch":
         warn(f"node {name}: {event['peer']} speaks another version of the protocol")
     elif kind == "left-out":
-        warn(f"node {name} goes on without {event['peer']}, which keeps {event['reason']}")
+        fault = _FAULTS.get(event["reason"], f"keeps {event['reason']}")
+        warn(f"node {name} goes on without {event['peer']}, which {fault}")
     elif kind in _WITH_A_SENTENCE:
         warn(f"node {name}: {event['reason']}")
     elif kind in ("crash", "watchdog", "script-error", "held"):

@@ -25,6 +25,7 @@ class Code:
     """The sum, the average and the weighted average: the reading times its weight."""
 
     sweeps = 1  # up the tree and down again
+    by_xor = False
 
     def __init__(self, context: "Context", tally: "Tally") -> None:
         self.settings = settings = context.settings

@@ -28,6 +28,8 @@ def digits_of(settings: "Settings") -> "tuple[int, int]":
 
 
 class Extreme(Code):
+    by_xor = True
+
     def __init__(self, context: "Context", tally: "Tally") -> None:
         super().__init__(context, tally)
         self.bits, self.sweeps = digits_of(self.settings)

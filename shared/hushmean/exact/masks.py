@@ -24,9 +24,7 @@ class Masks:
     def __init__(self, session: "Session", stage: "Stage", adds: bool) -> None:
         self.adds = adds
         self._session, self._stage = session, stage
-        self._key = expand(session.secret, b"exact masks" + wire.counts(stage), 16)
-        if not MICROPYTHON:
-            self._stream = Stream(self._key)
+        self._derive(session.secret, stage)
 
     def are_fresh(self, epoch: int) -> bool:
         return self._stage + (epoch,) > self._session.spent
@@ -35,6 +33,11 @@ class Masks:
         """Uniform below 256^size, and unrelated to every other draw. None can be repeated."""
         self._session.spend(self._stage + (epoch, sweep, piece))
         return self._mask(epoch, sweep, piece, size)
+
+    def _derive(self, secret: bytes, stage: "Stage") -> None:
+        self._key = expand(secret, b"exact masks" + wire.counts(stage), 16)
+        if not MICROPYTHON:
+            self._stream = Stream(self._key)
 
     def _mask(self, epoch: int, sweep: int, piece: int, size: int) -> int:
         """AES in output feedback mode, which boards have only as CBC over zeros."""

@@ -12,7 +12,6 @@ from ..errors import Violation
 from ..link import wire
 from ..question.answer import WINDOW, Answer
 from ..runtime import unload
-from ..settings import GUARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +30,7 @@ class Exact:
 
     needs_reading = False  # a node without one keeps its masks and forwards
     carries_over = True
+    check_bytes = 0  # in each piece
     key = None
 
     answer: "Answer | None"
@@ -116,12 +116,7 @@ class Exact:
         if parent and parent.backlog() >= WINDOW:
             return False
         started = self._context.clock()
-        total = self._add_own(tree, pile.sums.pop(self._piece, 0))
-        self.is_bound = True
-        if parent:
-            parent.send_to_partner(self._header(tree, wire.UP) + total)
-        else:
-            self._answer_for(tree).data.extend(tree.code.announce(total))
+        self._pass_on(tree, self._add_own(tree, pile.sums.pop(self._piece, 0)))
         self._piece += 1
         if self._piece == tree.pieces:
             tree.forget_before(epoch, self._sweep + 1)
@@ -189,13 +184,15 @@ class Exact:
         if self.stall:
             context.emit("paused", reason=self.stall, count=total.count)
             return
-        self.tree = tree = Tree(context, call, self._sessions, self._reading is not None)
+        self.tree = tree = Tree(
+            context, call, self._sessions, self._reading is not None, self.check_bytes
+        )
         context.emit(
             "tree", parent=tree.parent and tree.parent.name, count=total.count,
             children=[child.name for child in tree.children],
         )  # fmt: skip
-        for peer in self._sessions:  # its guard counts us, and it cannot know that we hide nothing
-            if self._reading is None and peer.said.degree <= GUARD:
+        for peer in self._sessions if self._reading is None else ():
+            if peer.said.counts_on_us():
                 context.emit("exposed", peer=peer.name, reason="no-reading")
 
     def _begin_sweep(self, tree: "Tree") -> bool:
@@ -225,15 +222,24 @@ class Exact:
     def _add_own(self, tree: "Tree", total: int) -> bytes:
         """The children's piece, plus this node's share and the masks of all its edges."""
         code, epoch = tree.code, self._context.stage[0]
-        start, stop = tree.span(self._piece)
-        size = (stop - start) * code.width
+        size = tree.piece_bytes(self._piece)
         if self._reading is not None:
-            share = code.encode(self._reading, start, stop, self._known)
-            total = code.add(total, int.from_bytes(share, "big"))
+            total = code.add(total, self._share(tree, *tree.span(self._piece)))
         for masks in tree.masks:
             mask = masks.draw(epoch, self._sweep, self._piece, size)
             total = code.add(total, mask if masks.adds else -mask)
         return (total % (1 << 8 * size)).to_bytes(size, "big")
+
+    def _share(self, tree: "Tree", start: int, stop: int) -> int:
+        assert self._reading
+        return int.from_bytes(tree.code.encode(self._reading, start, stop, self._known), "big")
+
+    def _pass_on(self, tree: "Tree", total: bytes) -> None:
+        self.is_bound = True
+        if tree.parent:
+            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
+        else:
+            self._answer_for(tree).data.extend(tree.code.announce(total))
 
     def _answer_for(self, tree: "Tree") -> Answer:
         if self.answer is None:

@@ -24,7 +24,12 @@ class Pile:
 
 class Tree:
     def __init__(
-        self, context: "Context", call: "RollCall", sessions: "dict[Peer, Session]", counted: bool
+        self,
+        context: "Context",
+        call: "RollCall",
+        sessions: "dict[Peer, Session]",
+        counted: bool,
+        check_bytes: int,
     ) -> None:
         assert call.total
         self.stage = context.stage
@@ -37,6 +42,7 @@ class Tree:
         self.code = code = code_for(context, call.total)
         self.per_piece = max(1, wire.PIECE_BYTES // code.width)
         self.pieces = -(-code.elements // self.per_piece)
+        self._check_bytes = check_bytes
         self.timesheet = Timesheet(context)
         self._piles: dict[tuple[int, int], Pile] = {}
 
@@ -44,6 +50,10 @@ class Tree:
         """The elements that a piece holds."""
         start = piece * self.per_piece
         return start, min(start + self.per_piece, self.code.elements)
+
+    def piece_bytes(self, piece: int) -> int:
+        start, stop = self.span(piece)
+        return (stop - start) * self.code.width + self._check_bytes
 
     def answer_bytes(self, sweeps: int) -> int:
         """How long the answer is after that many sweeps."""
@@ -62,8 +72,7 @@ class Tree:
         pile = self.pile(epoch, sweep)
         piece = pile.sent[child] = pile.sent.get(child, 0)
         if data:
-            start, stop = self.span(piece)
-            if len(data) != (stop - start) * self.code.width:
+            if piece >= self.pieces or len(data) != self.piece_bytes(piece):
                 raise Violation("malformed-message")
             pile.sums[piece] = self.code.add(pile.sums.get(piece, 0), int.from_bytes(data, "big"))
             pile.sent[child] += 1

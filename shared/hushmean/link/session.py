@@ -38,7 +38,7 @@ class Session:
         self.name = material[64:]  # binds signatures to the session
         self._header = header
         self._transmit = transmit
-        self._timer = timer
+        self.timer = timer
 
         self._counter = 0
         self._highest = -1
@@ -79,17 +79,17 @@ class Session:
         self._speak_by = 0
 
     def deadline(self) -> int:
-        return min(self._speak_by, self._timer.due)
+        return min(self._speak_by, self.timer.due)
 
     def send(self, message: bytes, now: int) -> None:
         if not self.unacknowledged:
-            self._timer.start(now)
+            self.timer.start(now)
             self._timed_from = now
         self.unacknowledged.append(message)
         self._seal_message(len(self.unacknowledged) - 1, now)
 
     def tend(self, now: int) -> None:
-        timer = self._timer
+        timer = self.timer
         if now >= timer.due:
             if self._heard_since_try or timer.lossy:  # so it is not just busy
                 self.lag += timer.interval
@@ -136,7 +136,7 @@ class Session:
         if len(self.unacknowledged) > _REORDER_WINDOW:
             raise Violation("unacknowledged")
         if not (self._counter or self._speak_by):  # the lead's keys are confirmed: no hurry now
-            self._speak_by = now + self._timer.shortest // 2
+            self._speak_by = now + self.timer.shortest // 2
         if len(content) == 1:
             return []
         if (content[1] - self._expected) & 255 < _REORDER_WINDOW:
@@ -146,7 +146,7 @@ class Session:
             messages.append(self._early.pop(self._expected))
             self._expected = (self._expected + 1) & 255
         # News is usually answered soon, and the answer acknowledges it for free.
-        self._speak_by = min(self._speak_by, now + (self._timer.shortest // 2 if messages else 0))
+        self._speak_by = min(self._speak_by, now + (self.timer.shortest // 2 if messages else 0))
         return messages
 
     def _judge_loss(self, advance: int) -> None:
@@ -157,22 +157,22 @@ class Session:
         self._due, self._arrived, self._heard_since_try = due, arrived, True
         # An answer takes (due / arrived)^2 tries on average, and rarely eight times as many.
         tries = 8 * due * due // (arrived * arrived) - 6 if due > arrived else 0
-        self._timer.expect(min(max(tries, _FEW - arrived), _MOST_STEADY), 8 * arrived < 7 * due)
+        self.timer.expect(min(max(tries, _FEW - arrived), _MOST_STEADY), 8 * arrived < 7 * due)
 
     def _acknowledge(self, expected: int, now: int) -> None:
         done = (expected - self.acknowledged) & 255
         if not 0 < done <= len(self.unacknowledged):
             if self.unacknowledged:
-                self._timer.ignored(now)
+                self.timer.ignored(now)
             return
         del self.unacknowledged[:done]
         self.acknowledged += done
-        self._timer.answered(None if self._timed_from is None else now - self._timed_from)
+        self.timer.answered(None if self._timed_from is None else now - self._timed_from)
         self._timed_from = None
         if self.unacknowledged:
-            self._timer.start(now)
+            self.timer.start(now)
         else:
-            self._timer.ring_at(NEVER)
+            self.timer.ring_at(NEVER)
 
     def _seal_message(self, index: int, now: int) -> None:
         self._seal(bytes([(self.acknowledged + index) & 255]) + self.unacknowledged[index], now)
@@ -185,5 +185,5 @@ class Session:
         self._sent_bytes += len(datagram)
         self._largest = max(self._largest, len(datagram))
         unconfirmed = self._highest < 0 and self._counter < _REPLAY_WINDOW
-        self._speak_by = now + (self._timer.shortest if unconfirmed else self._timer.longest)
+        self._speak_by = now + (self.timer.shortest if unconfirmed else self.timer.idle)
         self._transmit(datagram)

@@ -21,6 +21,7 @@ class Backoff:
     def __init__(self, shortest: int, leave_timeout: int, seed: int = 0) -> None:
         self.longest = leave_timeout // _TRIES_PER_TIMEOUT
         self.shortest = min(shortest, self.longest)
+        self.idle = self.longest  # between heartbeats
         self.interval = self.shortest
         self._steady = 0
         self.lossy = False

@@ -30,6 +30,7 @@ ECHO = 10
 ROLL = 11
 UP = 12
 GO = 13
+SEED = 14
 
 GOODBYE = 2  # in a REST, where 1 means until the next call
 

@@ -2,7 +2,7 @@
 
 from ..errors import Violation
 from ..link import wire
-from ..settings import MAX_NEIGHBOURS, WEIGHT_RATIO_BITS
+from ..settings import GUARD, MAX_NEIGHBOURS, WEIGHT_RATIO_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     Stage = tuple[int, int, int]  # epoch, attempt, prunings
 
 NOWHERE = (-1, 0, 0)
+LAST_ATTEMPT = 1 << 29  # everyone sits it out, so it stops the epoch
 UNDECIDED = -1  # a degree: the node has not chosen this stage's edges yet
 
 
@@ -38,6 +39,10 @@ class Notices:
         """Whether both ends have announced their edge for this stage."""
         return self.stage == stage == self.told[0] and self.degree > 0 and self.told[1] > 0
 
+    def counts_on_us(self) -> bool:
+        """Whether its guard needs us to have a reading. It cannot know if we have."""
+        return self.degree <= GUARD
+
     def next_epoch(self) -> int:
         """It will take part in no earlier one under this session."""
         return max(self.stage[0], self.step)
@@ -59,14 +64,7 @@ class Notices:
         stage, degree, weight = reader.stage(), reader.count(), reader.integer()
         flags, since_spent = (reader.count(), reader.count()) if settings.dialect > 1 else (0, 0)
         reader.end()
-        if stage < self.stage or (stage == self.stage and settings.dialect == 1):
-            raise Violation("out-of-turn")
-        lighter, heavier = sorted((weight, self._own_weight))
-        ratio_bits = WEIGHT_RATIO_BITS if settings.mode == "weighted" else 0
-        if degree > MAX_NEIGHBOURS or heavier > lighter << ratio_bits:
-            raise Violation("malformed-message")
-        self.stage, self.weight, self.aloud = stage, weight, True
-        self.degree = UNDECIDED if flags & 1 else degree
+        self._take(stage, UNDECIDED if flags & 1 else degree, weight)
         self.usual_degree = degree or self.usual_degree
         self.stranded, self.spent = flags > 1, stage[0] - since_spent
         if self.degree != UNDECIDED:  # which may be only a reply to a stage of ours
@@ -85,3 +83,12 @@ class Notices:
 
     def imply_step(self, step: int) -> None:
         self.step = max(self.step, step)
+
+    def _take(self, stage: "Stage", degree: int, weight: int) -> None:
+        if stage < self.stage or (stage == self.stage and self._settings.dialect == 1):
+            raise Violation("out-of-turn")
+        lighter, heavier = sorted((weight, self._own_weight))
+        ratio_bits = WEIGHT_RATIO_BITS if self._settings.mode == "weighted" else 0
+        if degree > MAX_NEIGHBOURS or heavier > lighter << ratio_bits:
+            raise Violation("malformed-message")
+        self.stage, self.degree, self.weight, self.aloud = stage, degree, weight, True

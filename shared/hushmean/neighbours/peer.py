@@ -5,13 +5,15 @@ from ..crypto import SigningKey, verify
 from ..errors import Violation
 from ..link import wire
 from ..link.identity import node_id
-from .notices import Notices
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ..link.link import Link
     from ..link.session import Session
     from ..settings import Settings
+    from .notices import Notices
 
 _SIGNATURE_BYTES = const(64)
 
@@ -30,20 +32,25 @@ class Peer:
     """Only its own methods change it."""
 
     def __init__(
-        self, neighbour: Neighbour, link: "Link", key: SigningKey, settings: "Settings", weight: int
+        self,
+        neighbour: Neighbour,
+        link: "Link",
+        key: SigningKey,
+        settings: "Settings",
+        notices: "Callable[[], Notices]",
     ) -> None:
         self.name, self.lead, self.relayed = neighbour.name, neighbour.lead, neighbour.relayed
         self.id = node_id(neighbour.identity)
         self.link = link
         self.partner: Session | None = None  # the session under which it is in our attempt
         self._identity, self._key = neighbour.identity, key
-        self._settings, self._weight = settings, weight
+        self._settings, self._notices = settings, notices
         self.follow_link()
 
     def follow_link(self) -> None:
         """Take up the link's current session, forgetting all that the last one said."""
         self.session: Session | None = self.link.session
-        self.said = Notices(self._settings, self._weight)
+        self.said = self._notices()
         self._sent = self._received = 0
 
     def enlist(self, chosen: bool) -> None:

@@ -2,7 +2,6 @@
 
 from ..errors import Dropped, Violation
 from ..link import wire
-from ..link.link import Link
 from ..link.timing import NEVER
 from ..runtime import MICROPYTHON
 from .peer import Peer
@@ -10,6 +9,7 @@ from .peer import Peer
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from ..crypto import SigningKey
     from .context import Context
@@ -20,7 +20,7 @@ _MISMATCHES = {"wrong-fleet": "settings", "wrong-version": "version"}
 
 class Sessions:
     def __init__(
-        self, context: "Context", key: "SigningKey", neighbours: "list[Neighbour]"
+        self, context: "Context", key: "SigningKey", neighbours: "list[Neighbour]", dialect: "Any"
     ) -> None:
         self.outgoing: list[tuple[str, bytes]] = []
         self.dropped: dict[str, int] = {}
@@ -29,7 +29,7 @@ class Sessions:
         self._context = context
         self._deadline = NEVER
         self._cluttered = False  # by the code of a handshake
-        context.peers += [self._new_peer(neighbour, key) for neighbour in neighbours]
+        context.peers += [self._new_peer(neighbour, key, dialect) for neighbour in neighbours]
         self._by_id = {peer.id: peer for peer in context.peers}
 
     def receive(self, datagram: bytes, deliver: "Callable[[Peer, bytes], None]") -> None:
@@ -99,12 +99,12 @@ class Sessions:
         elif not peer.link.closing:
             self._context.emit("session-down", peer=peer.name, reason=reason)
 
-    def _new_peer(self, neighbour: "Neighbour", key: "SigningKey") -> Peer:
+    def _new_peer(self, neighbour: "Neighbour", key: "SigningKey", dialect: "Any") -> Peer:
         def transmit(datagram: bytes) -> None:
             self.outgoing.append((neighbour.name, datagram))
 
-        c = self._context
-        link = Link(
+        c, notices = self._context, dialect.Notices
+        link = dialect.Link(
             c.settings, key, neighbour.identity, neighbour.lead, c.random, c.clock, transmit
         )
-        return Peer(neighbour, link, key, c.settings, c.weight)
+        return Peer(neighbour, link, key, c.settings, lambda: notices(c.settings, c.weight))

@@ -16,17 +16,24 @@ class Result:
     """`text` is within the tolerance. If `partial`, some node may have been left out.
 
     For a vector, `text` has spaces between the numbers. `count` is how many nodes' readings are
-    in it, or None where the method cannot know.
+    in it, or None where the method cannot know. `time` is an aligned epoch's Unix time.
     """
 
     def __init__(
-        self, text: str, partial: bool, epoch: int, rounds: int, count: "int | None" = None
+        self,
+        text: str,
+        partial: bool,
+        epoch: int,
+        rounds: int,
+        count: "int | None" = None,
+        time: "int | None" = None,
     ) -> None:
         self.text = text
         self.partial = partial
         self.epoch = epoch
         self.rounds = rounds
         self.count = count
+        self.time = time
         self._values: list[str] = []
 
     @property

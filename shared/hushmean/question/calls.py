@@ -4,6 +4,7 @@ from ..link.timing import NEVER
 from .answer import Result
 from .readings import Readings
 
+FALSE_SHARE = "the shares did not add up, so some node is faulty; the fleet has stopped this step"
 _VOID = (
     "the fleet broke up just as it was finishing; the reading may be in a result that never came "
     "here, so it is not offered again"
@@ -32,7 +33,10 @@ class Calls(Readings):
         self._lost: list[int] | None = None
 
     def offer(self, values: "list[int]", step: "int | None") -> None:
-        """Asking a step again with the same reading resumes the call that asked it first."""
+        """Asking a step again with the same reading resumes the call that asked it first.
+
+        No values at all abstain.
+        """
         if step is None or step != self.step or values != self.offered:
             self.offered = values
         self.values, self.step = self.offered, step
@@ -48,6 +52,9 @@ class Calls(Readings):
         if self.values is not None:
             self.values, self.refusal, self.advice = None, reason, advice
 
+    def refuse_as_behind(self, advice: int) -> None:
+        self.refuse("the fleet has left step %s behind, and is at %d" % (self.step, advice), advice)
+
     def is_ready(self) -> bool:
         return self.values is not None
 
@@ -62,11 +69,16 @@ class Calls(Readings):
         self._known = (result, used)
         if used is self.offered:
             self.result, self.values = result, None
-        elif self.values is not None and self.step == result.epoch:
-            self.result = Result(result.text, True, result.epoch, result.rounds, result.count)
+        elif self.values is not None and (self.step == result.epoch or self._takes_any()):
+            self.result = Result(
+                result.text, True, result.epoch, result.rounds, result.count, result.time
+            )
             self.values = None
 
+    def _takes_any(self) -> bool:
+        return self.step is None and not self.values
+
     def new_epoch(self, lost: "list[int] | None") -> None:
-        self._lost = lost or self._lost
+        self._lost = self._lost if lost is None else lost
         if self.values is self._lost:
             self.refuse(_VOID)

@@ -55,6 +55,8 @@ class Settings:
     min_nodes: int
     allow_exposed: bool
     period: int
+    deadline: int  # 0 in dialects 1 and 2
+    aligned: bool
     join_timeout: int
     leave_timeout: int
     compute_timeout: int
@@ -76,7 +78,7 @@ class Settings:
     state_limit: int
 
     # The wire.
-    dialect: int  # 1 unless a setting is present that only nodes of dialect 2 know
+    dialect: int  # the first whose nodes know every setting that is present
     digest: bytes
     tag: bytes
 

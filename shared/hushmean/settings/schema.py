@@ -44,6 +44,8 @@ DEFAULTS: "dict[str, Any]" = {
     "allow_exposed": False,
     "trace": False,
     "period": "0",
+    "deadline": None,
+    "aligned": False,
     "join_timeout": "60",
     "leave_timeout": "120",
     "compute_timeout": "3600",
@@ -76,7 +78,9 @@ def read_settings(table: "dict[str, Any]") -> Settings:
         given.get("id"), s.mode, s.hardened, s.every_round, s.key_bits, s.low, s.high, s.decimals,
         s.tolerance, s.coupling[0], s.coupling[1], s.step,
     ]  # fmt: skip
-    s.dialect = 2 if added else 1
+    if s.deadline:  # each node has its own, but all must have one; and all the same grid
+        added.append("dialect=3 grid=%d" % (s.period * s.aligned))
+    s.dialect = 3 if s.deadline else 2 if added else 1
     s.digest = sha256(("hushmean 1 " + " ".join(map(str, agreed + added))).encode()).digest()
     s.tag = s.digest[:2]
     return s
@@ -133,6 +137,14 @@ def _read_membership(s: Settings, given: "_Given") -> None:
         raise _refuse("min_nodes", 'must be "all" with consensus, which does not count its nodes')
     s.min_nodes = least
     s.period = given.number("period", 6, 0)
+    s.deadline = given.number("deadline", 6, 1000) if "deadline" in s.given else 0
+    s.aligned = given.flag("aligned")
+    if s.deadline and s.revise:
+        raise _refuse("deadline", "needs revise = false")
+    if s.aligned and not (s.deadline and s.period and s.period % 1_000_000 == 0):
+        raise _refuse("aligned", "needs a deadline, and a period of whole seconds")
+    if 0 < s.period <= s.deadline:
+        raise _refuse("deadline", "must be shorter than the period")
     s.join_timeout = given.number("join_timeout", 6, 1)
     s.leave_timeout = given.number("leave_timeout", 6, 1000)
     s.compute_timeout = given.number("compute_timeout", 6, 0)

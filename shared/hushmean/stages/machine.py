@@ -1,9 +1,11 @@
 """The stage machine. A *stage* is (epoch, attempt, prunings); transitions.py has the table."""
 
 from .. import const
+from ..errors import Violation
+from ..link import wire
 from ..link.timing import NEVER
-from ..neighbours.notices import NOWHERE, UNDECIDED
-from ..settings import GUARD, LAST_STEP
+from ..neighbours.notices import LAST_ATTEMPT, NOWHERE, UNDECIDED
+from ..settings import GUARD
 from . import transitions as t
 from .roster import Roster
 
@@ -18,8 +20,6 @@ if TYPE_CHECKING:
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
 _QUIET_RETRIES = const(5)  # how long an attempt that was carried over goes unannounced
-_LAST_ATTEMPT = const(1 << 29)  # everyone sits it out, so it stops the epoch
-_STRIDE = const(1 << 16)  # epochs
 
 
 class Stages:
@@ -29,12 +29,12 @@ class Stages:
         self.result: Result | None = None  # of the current stage
         self.latest: Result | None = None  # of any stage
         self.in_use: list[int] | None = None  # the reading that this attempt began with
-        self.why_paused = ""
+        self._obstacle = ""
         self.rests = False  # this node goes silent between its application's calls
         self.roster = Roster(context)
         self._context = context
         self._method = method
-        self._readings = readings
+        self.readings = readings
         self._state = t.WAITING
         self._degree = 0
         self._spent = -1
@@ -50,22 +50,34 @@ class Stages:
         once = not self._context.settings.revise
         return t.BOUND if once and self._method.is_bound else t.RUNNING
 
+    @property
+    def why_paused(self) -> str:
+        if self._state == t.STOPPED:
+            return "false-share"
+        return (self._method.stall or self._obstacle) if self.state == t.PAUSED else ""
+
     def is_joining(self) -> bool:
         """At boot a node waits for all its neighbours, up to `join_timeout`."""
         context = self._context
         return context.clock() < self._join_by and not all(p.session for p in context.peers)
 
-    def heeds(self, epoch: int) -> bool:
-        """Whether a neighbour may lead this node to that epoch.
+    def wants_reading(self) -> bool:
+        """Not while it would only grow old, waiting for the neighbours at boot."""
+        return self.readings.wanted and not (self._context.settings.period and self.is_joining())
 
-        Beyond the steps that a caller can name, a fleet only counts on. So one message cannot use
-        the numbers up, and yet a newcomer finds a fleet that is there.
-        """
-        if epoch <= LAST_STEP:
-            return True
-        claims = sorted([0] + [peer.said.next_epoch() for peer in self._context.peers])
-        seconded = min(claims[-2], LAST_STEP << 7)
-        return epoch <= max(LAST_STEP, seconded, self._context.stage[0]) + _STRIDE
+    def heeds(self, epoch: int) -> bool:
+        """Whether a neighbour may lead this node to that epoch."""
+        return self._context.is_credible(epoch)
+
+    def hear(self, peer: "Peer", message: bytes) -> None:
+        if message[0] == wire.STAGE:
+            peer.said.read_stage(wire.Reader(message, 1))
+        elif self._context.settings.dialect == 1:
+            raise Violation("out-of-turn")
+        else:
+            peer.said.read_rest(message[1:])
+            if peer.said.leaves and peer.session:
+                peer.session.hurry()
 
     def advance(self) -> bool:
         """Make one move, or begin the attempt. False if there is nothing to do."""
@@ -100,7 +112,7 @@ class Stages:
 
     def enter(self, stage: "Stage", released: bool = False) -> None:
         """`released`: the attempt that this ends is known to have no result."""
-        context, readings = self._context, self._readings
+        context, readings = self._context, self.readings
         if stage[0] != context.stage[0]:
             lost = self.state in (t.BOUND, t.STRANDED)
             if lost:
@@ -108,8 +120,8 @@ class Stages:
             if lost or self.result:
                 self._spent = context.stage[0]
             readings.new_epoch(self.in_use if lost else None)
-        stops = max(stage[1:]) >= _LAST_ATTEMPT
-        context.move((stage[0], _LAST_ATTEMPT, 0) if stops else stage)
+        stops = max(stage[1:]) >= LAST_ATTEMPT
+        context.move((stage[0], LAST_ATTEMPT, 0) if stops else stage)
         self._state, self.result, self.in_use = t.STOPPED if stops else t.WAITING, None, None
         self._method.stop()
         if stops:
@@ -121,11 +133,13 @@ class Stages:
     def stop(self, released: bool) -> None:
         """The shares do not add up. Further attempts would end only when they seemed to."""
         self._context.emit("overflow")
-        self.enter((self._context.stage[0], _LAST_ATTEMPT, 0), released)
+        self.enter((self._context.stage[0], LAST_ATTEMPT, 0), released)
 
-    def conclude(self, result: "Result", own: bool, whole: bool) -> None:
+    def conclude(self, result: "Result", stage: "Stage", own: bool, whole: bool) -> None:
         """`own`: it is our attempt's result. `whole`: it lacks no node that had a reading."""
-        settings, readings = self._context.settings, self._readings
+        settings, readings = self._context.settings, self.readings
+        if not own:
+            self.enter(max(self._context.stage, stage), True)
         self.result = self.latest = result
         self._period_ends, self._join_by = readings.period_ends(self.in_use), 0
         readings.answered(result, self.in_use if own else None)
@@ -145,7 +159,7 @@ class Stages:
 
     def overflow(self) -> None:
         self._context.emit("overflow")
-        self._readings.discard()
+        self.readings.discard()
         epoch, attempt, _ = self._context.stage
         self.enter((epoch, attempt + 1, 0) if self.state < t.BOUND else (epoch + 1, 0, 0))
 
@@ -186,7 +200,7 @@ class Stages:
 
     def _news(self, state: int) -> "list[tuple[int, Stage]]":
         """All that has happened and still holds, each with the stage that it points to."""
-        context, method, readings = self._context, self._method, self._readings
+        context, method, readings = self._context, self._method, self.readings
         stage, heard, found = context.stage, NOWHERE, []
         for peer in context.peers:
             if peer.partner and peer.session is not peer.partner:
@@ -241,7 +255,7 @@ class Stages:
             return self._period_ends
         if state == t.STRANDED:
             return self._progress_at + settings.leave_timeout // 4
-        if state >= t.RUNNING and settings.period and self._readings.standing:
+        if state >= t.RUNNING and settings.period and self.readings.standing:
             return self._progress_at + settings.period + settings.leave_timeout
         return NEVER
 
@@ -249,27 +263,28 @@ class Stages:
         """Choose this stage's edges and start the method, or pause for want of them."""
         context, method = self._context, self._method
         stage = context.stage
-        if not self._readings.is_ready() or self.is_joining():
+        if not self.readings.is_ready() or self.is_joining():
             return False
         live = [p for p in context.peers if p.session and not p.said.paused_in(stage)]
         away = [peer for peer in live if self._is_away(peer)]
         chosen = self.roster.choose([peer for peer in live if peer not in away])
-        self.in_use = reading = self._readings.values
-        self.why_paused = self._obstacle(chosen, reading)
+        self.in_use = self.readings.values
+        reading = self.in_use or None  # a call that abstains offers an empty one
+        self._obstacle = context.obstacle(chosen, not reading and method.needs_reading)
         carried = method.carries_over and not stage[1]
-        if carried and (self.why_paused or not method.carry_over(reading, chosen)):
+        if carried and (self._obstacle or not method.carry_over(reading, chosen)):
             self.enter((stage[0], 1, 0))
             return True
         for peer in away:
             context.emit("left-out", peer=peer.name, reason="ahead")
-        self.roster.seat([] if self.why_paused else chosen)
+        self.roster.seat([] if self._obstacle else chosen)
         self._degree, self._join_by = len(chosen), 0
         self.progress()
         quiet = carried and stage[0] == self._spent + 1  # for the neighbours expect this epoch
         self._speak_at = context.clock() + _QUIET_RETRIES * context.settings.retry if quiet else 0
-        self._state = t.PAUSED if self.why_paused else t.RUNNING
-        if self.why_paused:
-            context.emit("paused", reason=self.why_paused)
+        self._state = t.PAUSED if self._obstacle else t.RUNNING
+        if self._obstacle:
+            context.emit("paused", reason=self._obstacle)
             return True
         context.emit("attempt", peers=[peer.name for peer in chosen])
         if len(chosen) < GUARD:
@@ -277,15 +292,3 @@ class Stages:
         if not carried:
             method.start(reading, chosen)
         return True
-
-    def _obstacle(self, chosen: "list[Peer]", reading: "list[int] | None") -> str:
-        settings = self._context.settings
-        if reading is None and self._method.needs_reading:
-            return "no-reading"
-        if len(chosen) < (1 if settings.allow_exposed else GUARD):
-            return "exposed" if chosen else "alone"
-        # A roll call notices a missing node, but not that a forwarder has made itself a cut node.
-        needed = [peer for peer in self._context.peers if peer.relayed or not settings.exact]
-        if settings.everyone and not all(peer in chosen for peer in needed):
-            return "incomplete"  # the pause spreads, and so nobody's masks cancel
-        return ""

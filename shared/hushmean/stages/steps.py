@@ -7,9 +7,11 @@ to an earlier step starts its sessions anew, as if it had rebooted.
 
 from ..link.timing import NEVER
 from ..neighbours.notices import UNDECIDED
+from ..question.calls import FALSE_SHARE
 from ..settings import GUARD
 from . import transitions as t
 from .machine import Stages
+from .roster import STRIKES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +22,9 @@ if TYPE_CHECKING:
     from ..question.calls import Calls
     from ..question.method import Method
 
-FALSE_SHARE = "the shares did not add up, so some node is faulty; the fleet has stopped this step"
+# After a result, a benched neighbour gets two more chances: one that is a step behind uses up the
+# first on starting again with the right step.
+_PROBATION = STRIKES - 2
 
 
 class Steps(Stages):
@@ -36,6 +40,16 @@ class Steps(Stages):
     def rest_between_calls(self) -> None:
         self.rests = True
 
+    def recall(self, memory: "dict[str, int]") -> None:
+        """One restless neighbour could break each `agree` in turn, were nothing remembered."""
+        for peer in self._context.peers:
+            self.roster.strike(peer, memory.get(peer.name, 0))
+
+    def record(self, memory: "dict[str, int]") -> None:
+        for peer in self._context.peers:
+            count = self.roster.strikes.get(peer, 0)
+            memory[peer.name] = min(count, _PROBATION) if self._calls.result else count
+
     def is_bound(self) -> bool:
         """Whether the attempt may come to a result with our reading, whatever we do now."""
         return self._method.is_bound and not self.result
@@ -45,8 +59,7 @@ class Steps(Stages):
 
     def fleet_step(self) -> int:
         """Where most neighbours are, or else the first step that is left to this node."""
-        steps = sorted([peer.said.step for peer in self._context.peers if peer.session])
-        return max(self.latest.epoch + 1 if self.latest else 0, (steps or [0])[len(steps) // 2])
+        return max(self.latest.epoch + 1 if self.latest else 0, self._context.usual_step())
 
     def open_step(self, step: int) -> int:
         """That step if it may still be asked, or else a later one."""
@@ -60,7 +73,7 @@ class Steps(Stages):
         return calls.values is not None and calls.step in (None, epoch) and super().heeds(epoch)
 
     def advance(self) -> bool:
-        step = self._calls.step if self._calls.values else None
+        step = self._calls.step if self._calls.is_ready() else None
         if step is not None and self._is_over(step):
             return self._refuse(step)
         if self._ask(step) or super().advance():
@@ -83,8 +96,8 @@ class Steps(Stages):
         if self._state == t.STOPPED and self._calls.values is self._sent:
             self._calls.refuse(FALSE_SHARE)
 
-    def conclude(self, result: "Result", own: bool, whole: bool) -> None:
-        super().conclude(result, own, whole)
+    def conclude(self, result: "Result", stage: "Stage", own: bool, whole: bool) -> None:
+        super().conclude(result, stage, own, whole)
         self._astray, self._waited_for_until = False, NEVER
         if own:
             self._sent = self._unreleased = None
@@ -93,7 +106,9 @@ class Steps(Stages):
         """Go to the epoch of a new call. Without a step, that is the first that can take it."""
         epoch, reading = self._context.stage[0], self._calls.values
         if step is None:
-            step = epoch + (self.state >= t.BOUND and bool(reading) and reading is not self.in_use)
+            step = epoch + (
+                self.state >= t.BOUND and reading is not None and reading is not self.in_use
+            )
         if step == epoch or self._state == t.CLOSED:
             return False
         self.enter((step, 0, 0))
@@ -121,8 +136,7 @@ class Steps(Stages):
             self._calls.refuse(FALSE_SHARE)
         else:
             self._astray = True
-            at = self.open_step(step)
-            self._calls.refuse("the fleet has left step %d behind, and is at %d" % (step, at), at)
+            self._calls.refuse_as_behind(self.open_step(step))
             if self.rests and self._sits_out():  # between calls it could not say so
                 self._start_anew(self._context.peers)
         return True
@@ -135,7 +149,7 @@ class Steps(Stages):
     def _begin(self) -> bool:
         """Whatever we have excused ourselves from stays so."""
         stage, peers = self._context.stage, self._context.peers
-        if self._excused and self._calls.values:
+        if self._excused and self._calls.is_ready():
             excused, self._excused = self._excused, {}
             self._start_anew([peer for peer in peers if peer.said.told[0][0] > stage[0]])
             attempts = [at[1] for at in excused.values() if at[0] == stage[0]]
@@ -153,7 +167,7 @@ class Steps(Stages):
     def _notice(self, peer: "Peer", state: int) -> "tuple[Stage, int, bool] | None":
         context, said = self._context, peer.said
         stage, theirs = context.stage, said.stage
-        if self._calls.values or state == t.CLOSED:
+        if self._calls.is_ready() or state == t.CLOSED:
             return super()._notice(peer, state)
         open_to_us = theirs[0] > stage[0] or (theirs[0] == stage[0] and state == t.WAITING)
         if open_to_us and said.degree > 0 and theirs >= said.told[0]:
@@ -161,7 +175,12 @@ class Steps(Stages):
                 return self._excuse(peer, 0)
             if said.stranded and theirs[0] > stage[0]:
                 return self._excuse(peer, UNDECIDED)
-        if state == t.WAITING and self._sent and peer.is_partner() and context.settings.dialect > 1:
+        if (
+            state == t.WAITING
+            and self._sent is not None
+            and peer.is_partner()
+            and context.settings.dialect > 1
+        ):
             return stage, UNDECIDED, False  # so that a share of ours that it holds is dropped
         return super()._notice(peer, state)
 

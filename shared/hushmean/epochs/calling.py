@@ -1,0 +1,101 @@
+"""The epochs of a node whose program makes calls, and may name the step of each."""
+
+from ..question.calls import FALSE_SHARE
+from . import table as t
+from .machine import Epochs
+from .presence import DONE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..neighbours.context import Context
+    from ..question.calls import Calls
+    from ..question.method import Method
+
+
+class Calling(Epochs):
+    rests = False  # this node goes silent between its application's calls
+
+    def __init__(self, context: "Context", method: "Method", calls: "Calls") -> None:
+        super().__init__(context, method, calls)
+        self._calls = calls
+        self._lost: list[int] | None = None  # the last reading that may be in a result unseen
+
+    def rest_between_calls(self) -> None:
+        self.rests = True
+
+    def recall(self, memory: "dict[str, int]") -> None:
+        """Take up what this program's last connection knew of the neighbours."""
+        for peer in self.peers:
+            if memory.get(peer.name):
+                self.attendance.miss(peer)
+
+    def record(self, memory: "dict[str, int]") -> None:
+        for peer in self.peers:
+            memory[peer.name] = peer in self.attendance.absent and not peer.session
+
+    def is_bound(self) -> bool:
+        """Whether the attempt may come to a result with our reading, whatever we do now."""
+        return t.BOUND <= self.state <= t.STRANDED
+
+    def is_spent(self, reading: "list[int]") -> bool:
+        return reading is self._lost or (reading is self.in_use and self._method.is_bound)
+
+    def fleet_step(self) -> int:
+        """Where most neighbours are, or else the first step that is left to this node."""
+        return max(self._first_step(), self._context.usual_step())
+
+    def open_step(self, step: int) -> int:
+        """That step if it may still be asked, or else a later one."""
+        if step >= self._first_step() and not self._is_over(step):
+            return step
+        later = [peer.said.step for peer in self.peers if peer.said.has_passed(step)]
+        return max(min(later or [step + 1]), self.fleet_step())
+
+    def _choose_epoch(self) -> bool:
+        calls, epoch = self._calls, self._context.stage[0]
+        if calls.values is None:
+            return False
+        step = self._common_step() if calls.step is None else calls.step
+        if step == epoch and self.why_paused == "false-share":
+            calls.refuse(FALSE_SHARE)
+        elif step < self._first_step() or (calls.step is not None and self._is_over(step)):
+            calls.refuse_as_behind(self.open_step(step))
+        elif step != epoch:
+            self._open(step)
+        else:
+            return False
+        return True
+
+    def _common_step(self) -> int:
+        """For a call that names none: the first that it can still be in, here and next door."""
+        context, state = self._context, self.state
+        epoch, ours = context.stage[0], self._calls.values is self.in_use
+        if (t.RUNNING <= state < t.OVER and ours) or (self.why_paused == "false-share" and ours):
+            return epoch
+        first = max(epoch + (state >= t.BOUND), self._first_step())
+        now, period = context.calendar(), context.settings.period
+        if context.settings.aligned and now is not None:
+            nearest = (now + period // 2) // period
+            return epoch if ours and state < t.OVER else max(nearest, self._first_step())
+        return max([first] + [p.said.step for p in self.peers if context.is_credible(p.said.step)])
+
+    def _first_step(self) -> int:
+        return self.latest.epoch + 1 if self.latest else 0
+
+    def _is_over(self, step: int) -> bool:
+        """For this node; or it has too few neighbours left, and some have passed that step."""
+        if step != self._context.stage[0]:
+            return False
+        passed = any(peer.said.has_passed(step) for peer in self.peers)
+        return self.state == t.OVER or (self.state == t.PAUSED and passed and not self._hopes())
+
+    def _hopes(self) -> bool:
+        """Whether a neighbour has just come, or has the result and so will tell us."""
+        epoch = self._context.stage[0]
+        heard = [peer.said for peer in self.peers if not peer.link.is_lost()]
+        told = any(said.stage[0] == epoch and said.status == DONE for said in heard)
+        return told or self.attendance.has_gained()
+
+    def _void(self) -> None:
+        self._lost = self.in_use if self.is_bound() else self._lost
+        super()._void()

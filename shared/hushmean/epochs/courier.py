@@ -1,0 +1,44 @@
+"""Gives an epoch's result to each neighbour that asks that question, in time or late."""
+
+from ..errors import Violation
+from ..question.courier import Courier
+from . import presence
+from . import table as t
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..neighbours.peer import Peer
+    from ..question.answer import Answer, Piece
+
+
+class EpochCourier(Courier):
+    def remind(self, peer: "Peer") -> None:
+        """It is still in the epoch, so it could not take our answer when that came."""
+        kept = self._kept
+        if kept and peer.session not in kept.members and not peer.backlog():
+            kept.give_again(peer)
+
+    def awaits(self, peer: "Peer") -> bool:
+        return super().awaits(peer) and not peer.link.is_lost()  # type: ignore[attr-defined]
+
+    def _answer_for(self, peer: "Peer", piece: "Piece") -> "Answer | None":
+        stage, state = self._context.stage, self._stages.state
+        if peer.session and (piece.at or not piece.is_last()):
+            peer.session.hurry()
+        if piece.stage[0] != stage[0] or state == t.OVER:
+            return self._kept
+        if piece.own and piece.stage == stage and state >= t.RUNNING:
+            if not peer.is_partner():
+                raise Violation("out-of-turn")
+            return self._own(piece)
+        # A partner that has another result was never bound with us.
+        return self._other(piece) if state < t.BOUND or peer.is_partner() else None
+
+    def _owes(self, peer: "presence.Peer") -> bool:  # type: ignore[override]
+        kept, session = self._kept, peer.session
+        if not kept or kept.given.get(session) == kept.size or session in kept.holders:
+            return False
+        if peer in self._heirs and session in kept.members:
+            return not self._has_moved_on(peer)
+        asks = peer.said.is_in(kept.stage[0])
+        return asks and (session not in kept.members or peer.said.status == presence.STRANDED)

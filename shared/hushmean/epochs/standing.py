@@ -1,0 +1,52 @@
+"""The epochs of a node that reads its own sensor, and names none: the fleet finds their numbers."""
+
+from ..link.timing import NEVER
+from . import table as t
+from .machine import Epochs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..neighbours.context import Context
+    from ..neighbours.notices import Stage
+    from ..question.answer import Result
+    from ..question.method import Method
+    from ..question.readings import Readings
+
+
+class Standing(Epochs):
+    """Whoever's period ends first opens the next epoch for all."""
+
+    def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
+        super().__init__(context, method, readings)
+        self._next_at = self._period_ends()
+        self._is_last = False
+
+    def conclude(self, result: "Result", stage: "Stage", own: bool, whole: bool) -> None:
+        super().conclude(result, stage, own, whole)
+        # A second result from the same readings, with a latecomer, would give its value away.
+        self._is_last = not (whole or self._context.settings.period)
+
+    def _choose_epoch(self) -> bool:
+        context = self._context
+        epoch = context.stage[0]
+        goal = epoch + (context.clock() >= self._next_at)
+        if not t.RUNNING <= self.state < t.OVER:
+            heard = [peer.said.stage[0] for peer in self.peers]
+            goal = max([goal] + [each for each in heard if context.is_credible(each)])
+        if goal == epoch or self._is_last:
+            return False
+        self._next_at = self._period_ends()
+        self._open(goal)
+        return True
+
+    def _next_epoch_at(self) -> int:
+        return self._next_at
+
+    def _period_ends(self) -> int:
+        period = self._context.settings.period
+        return self._context.clock() + period if period else NEVER
+
+    def _give_up(self) -> None:
+        if self.state == t.STRANDED and not self._context.settings.period:
+            self._next_at = 0
+        super()._give_up()

@@ -1,0 +1,143 @@
+"""The exact method in dialect 3: accidents are caught, and a death in mid-vector costs no epoch.
+
+*Checksum.* Each piece of a share is made redundant before it is masked, by a code that sums keep:
+it is multiplied by a prime of 64 bits, or where pieces combine by XOR, followed by the XOR of its
+words. So a total that holds anything else passes once in 2^64, and a good one shows nothing more.
+
+*Veil.* Each child of the root adds a key stream to its first sweep, and sends the seed only on GO,
+which the root says when it has every piece. Until then the attempt can be given up, so a node is
+bound only from its last piece.
+"""
+
+from .. import const
+from ..errors import Unsound, Violation
+from ..link import wire
+from .masks import Masks
+from .method import Exact
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..neighbours.notices import Stage
+    from ..neighbours.peer import Peer
+    from .tree import Tree
+
+_CHECK_BYTES = const(8)
+_PRIME = (1 << 64) - 59
+_SEED_BYTES = const(16)
+
+
+class _Veil(Masks):
+    def __init__(self, seed: bytes, stage: "Stage") -> None:
+        self._derive(seed, stage)
+
+    def over(self, piece: int, size: int) -> int:
+        return self._mask(0, 0, piece, size)
+
+
+def _fold(number: int, size: int) -> int:
+    """The XOR of its 64-bit words."""
+    words = (size + 7) // 8
+    while words > 1:
+        words = (words + 1) // 2
+        number = number >> 64 * words ^ number & (1 << 64 * words) - 1
+    return number
+
+
+class Checked(Exact):
+    carries_over = False
+    check_bytes = _CHECK_BYTES
+
+    def receive(self, peer: "Peer", message: bytes) -> None:
+        kind, tree = message[0], self.tree
+        if kind not in (wire.UP, wire.SEED):
+            super().receive(peer, message)
+            return
+        reader = wire.Reader(message, 1)
+        stage, epoch, _ = reader.stage(), reader.count(), reader.count()
+        if epoch != stage[0]:
+            raise Violation("out-of-turn")
+        if kind == wire.UP:
+            super().receive(peer, message)
+        elif tree and stage == tree.stage and self._running and peer.is_partner():
+            if not (self._ready and tree.parent is None and peer in tree.children):
+                raise Violation("out-of-turn")
+            self._veils[peer] = _Veil(reader.take(_SEED_BYTES), stage)
+            reader.end()
+
+    def step(self) -> bool:
+        tree = self.tree
+        if tree and self._ready and not self._unveiled:
+            return self._lift_veils(tree) if tree.parent is None else self._give_seed(tree)
+        return super().step()
+
+    def needs(self, peer: "Peer") -> bool:
+        tree = self.tree
+        if tree and tree.parent is None and peer in tree.children and peer not in self._veils:
+            return True
+        return super().needs(peer)
+
+    def _reset(self, reading: "list[int] | None", running: bool) -> None:
+        super()._reset(reading, running)
+        self._seed = b""
+        self._veils: dict[Peer, _Veil] = {}
+        self._held: list[int] = []  # by the root, until the veils are lifted
+        self._unveiled = False
+
+    def _await_go(self, tree: "Tree", sent: "dict[Peer, int]") -> bool:
+        return True
+
+    def _share(self, tree: "Tree", start: int, stop: int) -> int:
+        share = super()._share(tree, start, stop)
+        if tree.code.by_xor:
+            return share << 64 | _fold(share, (stop - start) * tree.code.width)
+        return share * _PRIME
+
+    def _pass_on(self, tree: "Tree", total: bytes) -> None:
+        is_last, size = self._piece + 1 == tree.pieces, len(total)
+        if tree.parent is None and self._sweep:
+            super()._pass_on(tree, _checked(tree, int.from_bytes(total, "big"), size))
+        elif tree.parent is None:
+            self._held.append(int.from_bytes(total, "big"))
+            self._ready = self.is_bound = is_last
+            for child in tree.children if is_last else ():
+                child.send_to_partner(self._header(tree, wire.GO))
+        elif tree.under_root and not self._sweep:
+            self._seed = self._seed or self._context.random(_SEED_BYTES)
+            veil = _Veil(self._seed, tree.stage).over(self._piece, size)
+            total = _cut(tree.code.add(int.from_bytes(total, "big"), veil), size)
+            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
+            self._ready = is_last
+        else:
+            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
+            self.is_bound = self.is_bound or is_last
+
+    def _give_seed(self, tree: "Tree") -> bool:
+        if self._go and tree.parent:
+            self._unveiled = self.is_bound = True
+            tree.parent.send_to_partner(self._header(tree, wire.SEED) + self._seed)
+        return self._go
+
+    def _lift_veils(self, tree: "Tree") -> bool:
+        """From one piece at each call. A piece that fails leaves the answer unfinished."""
+        if len(self._veils) < len(tree.children):
+            return False
+        piece = tree.pieces - len(self._held)
+        total, size = self._held.pop(0), tree.piece_bytes(piece)
+        for veil in self._veils.values():
+            total = tree.code.add(total, -veil.over(piece, size))
+        super()._pass_on(tree, _checked(tree, total, size))
+        self._unveiled = not self._held
+        return True
+
+
+def _cut(total: int, size: int) -> bytes:
+    return (total % (1 << 8 * size)).to_bytes(size, "big")
+
+
+def _checked(tree: "Tree", total: int, size: int) -> bytes:
+    """The piece without its checksum."""
+    total, size = total % (1 << 8 * size), size - _CHECK_BYTES
+    plain, rest = divmod(total, 1 << 64 if tree.code.by_xor else _PRIME)
+    if plain >> 8 * size or rest != (_fold(plain, size) if tree.code.by_xor else 0):
+        raise Unsound
+    return plain.to_bytes(size, "big")
