@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hushmean_host.deploy.program import package_path
+from hushmean_host.deploy.trim.source import package_path
 from support import micropython
 
 PROGRAM = """

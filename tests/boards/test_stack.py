@@ -81,19 +81,12 @@ def catches_an_overflow(handler):
     return handler.type and "RuntimeError" in ast.unparse(handler.type)
 
 
-@pytest.fixture(scope="module")
-def _probed_sources(tmp_path_factory):
-    return tmp_path_factory.mktemp("probed")
-
-
 @pytest.fixture
-def probed(_probed_sources, monkeypatch, set_heap):
+def probed(monkeypatch, set_heap):
     compiled = program.compiled
 
-    def compile_with_probes(path, module, architecture=""):
-        if not (copy := _probed_sources / module).exists():
-            copy.write_text(with_probes(path.read_text(), module))
-        return compiled(copy, module)
+    def compile_with_probes(source, module, architecture=""):
+        return compiled(with_probes(source, module), module)
 
     monkeypatch.setattr(program, "compiled", compile_with_probes)
     monkeypatch.setattr(board, "board_files", lambda _, start: program.board_files("armv6m", start))

@@ -14,7 +14,9 @@ from unicorn import arm_const as arm
 
 from hushmean.arith.montgomery import MontgomeryPairRing, MontgomeryRing
 
-from ..deploy.program import compiled, sources
+from ..deploy.program import compiled
+from ..deploy.trim import trimmed
+from ..deploy.trim.source import sources
 
 PROCESSORS = {
     "cortex_m0": ("armv6m", arm.UC_CPU_ARM_CORTEX_M0),
@@ -56,7 +58,7 @@ class Processor:
         """The assembly routines of a module of the core, by name."""
         name = f"hushmean/{module}.py"
         path = sources()[name]
-        code = compiled(path, name, self._architecture)
+        code = compiled(trimmed(path), name, self._architecture)
         starts = [found.start() for found in re.finditer(_PROLOGUE, code)]
         names = re.findall(r"asm_thumb\ndef (\w+)", path.read_text("utf-8"))
         routines: dict[str, Callable[..., None]] = {}

@@ -16,7 +16,9 @@ from hushmean.paillier import PrivateKey
 
 from ..deploy.board import check_board, probe_board, reset_board
 from ..deploy.mpremote import PATIENCE, copying, mpremote
-from ..deploy.program import board_files, compiled, onboard, package_path
+from ..deploy.program import board_files, compiled, onboard
+from ..deploy.trim.constants import fold_constants
+from ..deploy.trim.source import package_path
 from ..fleet.model import EMULATOR_SLOWNESS
 from ..fleet.platforms import platform_at
 from ..fleet.profiles import profiles
@@ -108,7 +110,7 @@ def _program(architecture: str) -> dict[str, bytes]:
     return {
         **{name: code for name, code in files.items() if name.startswith("hushmean/")},
         "hushmean_node/device/clock.mpy": files["hushmean_node/device/clock.mpy"],
-        "workload.mpy": compiled(source, source.name),
+        "workload.mpy": compiled(fold_constants(source), source.name),
     }
 
 

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from hushmean import __version__
 
-from ..deploy.program import board_files, onboard, package_path
-from ..fleet.bytecode import compile_for_board
+from ..deploy.program import board_files, compiled, onboard
+from ..deploy.trim import trimmed
+from ..deploy.trim.source import package_path
 from ..fleet.profiles import profiles
 from ..messages.errors import InputError
 from ..terminal import display
@@ -51,8 +52,7 @@ def library(architecture: str) -> dict[str, bytes]:
     files = board_files(architecture, "generic")
     found = onboard("library_host")
     for module, before, after in (("__init__", _COLLECT_OFTEN, ""), ("device/host", "", found)):
-        source = (package_path("hushmean_node") / f"{module}.py").read_text("utf-8")
-        source = before + source + after
-        name = Path("hushmean_node", module)
-        files[f"{name.as_posix()}.mpy"] = compile_for_board(source.encode(), name, "")
+        source = before + trimmed(package_path("hushmean_node") / f"{module}.py") + after
+        name = f"hushmean_node/{module}"
+        files[f"{name}.mpy"] = compiled(source, name)
     return {name: code for name, code in files.items() if not name.startswith(_PROGRAM)}

@@ -6,12 +6,13 @@ import re
 import subprocess
 import tempfile
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import mpy_cross
 
 from ..messages.errors import Failure
+from .trim import trimmed
+from .trim.source import package_path, sources
 
 OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
 
@@ -38,22 +39,8 @@ _KERNELS = {
 }
 
 
-def package_path(name: str) -> Path:
-    spec = find_spec(name)
-    assert spec and spec.origin, name
-    return Path(spec.origin).parent
-
-
 def onboard(name: str) -> str:
     return (package_path("hushmean_host") / "onboard" / f"{name}.py").read_text("utf-8")
-
-
-def sources() -> dict[str, Path]:
-    return {
-        path.relative_to(root.parent).as_posix(): path
-        for root in map(package_path, ("hushmean", "hushmean_node"))
-        for path in sorted(root.rglob("*.py"))
-    }
 
 
 def source_files() -> dict[str, bytes]:
@@ -65,15 +52,21 @@ def board_files(architecture: str, startup: str) -> dict[str, bytes]:
         name: path
         for name, path in sources().items()
         if not path.name.startswith(_CPYTHON_ONLY)
+        and _has_code(path)
         and architecture in _KERNELS.get(name, (architecture,))
     }
     chosen["hushmean_startup.py"] = package_path("hushmean_boards") / f"{startup}.py"
     return {
         re.sub(r"py$", "mpy", name): compiled(
-            path, _module(name), architecture if name in _KERNELS else ""
+            trimmed(path), _module(name), architecture if name in _KERNELS else ""
         )
         for name, path in chosen.items()
     }
+
+
+def _has_code(path: Path) -> bool:
+    """MicroPython needs no `__init__` that holds only a docstring, and it would take a block."""
+    return not re.fullmatch(r'"""[^"]*"""\s*', path.read_text("utf-8"))
 
 
 def _module(name: str) -> str:
@@ -82,12 +75,14 @@ def _module(name: str) -> str:
 
 
 @cache
-def compiled(source: Path, name: str, architecture: str = "") -> bytes:
+def compiled(source: str, name: str, architecture: str = "") -> bytes:
+    """Without assertions, which in the program only narrow types."""
     with tempfile.TemporaryDirectory() as scratch:
-        target = Path(scratch) / "out.mpy"
+        code, target = Path(scratch) / "in.py", Path(scratch) / "out.mpy"
+        code.write_text(source, "utf-8")
         native = [f"-march={architecture}"] if architecture else []
         process = mpy_cross.run(
-            *native, "-s", name, "-o", str(target), str(source), stderr=subprocess.PIPE
+            *native, "-O1", "-s", name, "-o", str(target), str(code), stderr=subprocess.PIPE
         )
         complaint = process.communicate()[1]
         if process.returncode:

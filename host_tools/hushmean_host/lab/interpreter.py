@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..deploy.program import compiled, package_path
+from ..deploy.program import compiled, onboard
 from ..disk.private import write_private
 
 _RAW_REPL, _FRIENDLY_REPL, _INTERRUPT = b"\x01", b"\x02", b"\x03"
@@ -44,8 +44,7 @@ class Interpreter:
         self._heard = True  # someone is reading the port
 
         for module in ("virtual_boot", "virtual_parts"):
-            source = package_path("hushmean_host") / "onboard" / f"{module}.py"
-            write_private(home / f"{module}.mpy", compiled(source, source.name))
+            write_private(home / f"{module}.mpy", compiled(onboard(module), f"{module}.py"))
         self._console, self._terminal = raw_terminal()
         self._control, theirs = socket.socketpair()
         with theirs:

@@ -1,0 +1,105 @@
+"""Puts each constant's value in its place: any upper-case name that is bound to a small integer.
+
+MicroPython folds only `_NAME = const(n)`, within one file. `TYPE_CHECKING` and `MICROPYTHON` are
+constants too, so mpy-cross then drops the branches that a board never takes.
+"""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from .source import PACKAGES, Edit, edited, package_path, spelling, tree_of
+
+_SMALL = range(-(1 << 30), 1 << 30)  # any other integer would be an object, at each use
+_ARITHMETIC = (
+    ast.Constant, ast.Name, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load, ast.Call,
+)  # fmt: skip
+
+Constants = dict[str, int]  # by their spelling in one module: `GUARD`, `wire.STAGE`
+
+
+def fold_constants(path: Path) -> str:
+    return edited(path.read_text("utf-8"), _edits(tree_of(path), _constants(path)))
+
+
+def _edits(node: ast.AST, known: Constants) -> Iterator[Edit]:
+    if isinstance(node, ast.stmt) and _target(node) in (*known, "__all__"):
+        yield node, "pass"
+    elif isinstance(node, ast.ImportFrom):
+        kept = [a for a in node.names if (a.asname or a.name) not in (*known, "const")]
+        if kept != node.names:
+            yield (
+                node,
+                ast.unparse(ast.ImportFrom(node.module, kept, node.level)) if kept else "pass",
+            )
+    elif isinstance(node, ast.Name | ast.Attribute) and spelling(node) in known:
+        yield node, f"({known[spelling(node)]})"  # which does not compile if it is assigned to
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from _edits(child, known)
+
+
+def _constants(path: Path) -> Constants:
+    """Its own, and those of the modules that it imports."""
+    known = dict(_exports(path))
+    for node in ast.walk(tree_of(path)):
+        if isinstance(node, ast.ImportFrom) and (origin := _origin(path, node)):
+            known |= _imported(origin, node)
+            for alias in node.names:
+                if module := _file(origin / alias.name):
+                    prefix = alias.asname or alias.name
+                    known |= {f"{prefix}.{name}": n for name, n in _exports(module).items()}
+    return known
+
+
+@cache
+def _exports(path: Path) -> Constants:
+    known: Constants = {}
+    for node in tree_of(path).body:
+        name = _target(node)
+        if isinstance(node, ast.ImportFrom) and (origin := _origin(path, node)):
+            known |= _imported(origin, node)
+        elif name == "MICROPYTHON":
+            known[name] = True
+        elif name.isupper() and (value := _value(node, known)) is not None:
+            known[name] = value
+    return known
+
+
+def _imported(origin: Path, node: ast.ImportFrom) -> Constants:
+    names, module = [alias for alias in node.names if alias.name.isupper()], _file(origin)
+    theirs = _exports(module) if names and module else {}
+    return {a.asname or a.name: theirs[a.name] for a in names if a.name in theirs}
+
+
+def _value(node: ast.stmt, known: Constants) -> int | None:
+    value = getattr(node, "value", None)
+    if value is None or not all(isinstance(part, _ARITHMETIC) for part in ast.walk(value)):
+        return None
+    try:
+        number = eval(ast.unparse(value), {"__builtins__": {}, "const": int, **known})
+    except NameError:
+        return None
+    return number if isinstance(number, int) and number in _SMALL else None
+
+
+def _target(node: ast.stmt) -> str:
+    match node:
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
+            return name
+    return ""
+
+
+def _origin(path: Path, node: ast.ImportFrom) -> Path | None:
+    """Where it imports from, without a suffix, if that is in the program."""
+    parts = node.module.split(".") if node.module else []
+    if node.level:
+        return path.parents[node.level - 1].joinpath(*parts)
+    return package_path(parts[0]).joinpath(*parts[1:]) if parts[0] in PACKAGES else None
+
+
+def _file(module: Path) -> Path | None:
+    return next(filter(Path.is_file, (module / "__init__.py", module.with_suffix(".py"))), None)
