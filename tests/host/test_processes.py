@@ -144,7 +144,8 @@ def test_the_results_generator_follows_a_periodic_fleet(tmp_path, reaped):
 
 
 @pytest.mark.parametrize(
-    ("version", "upgraded", "result"), [("1", "n3", "3.000"), ("2", "b", ["9.000", "60.000"])]
+    ("version", "upgraded", "result"),
+    [("1", "n3", "3.000"), ("2", "b", ["9.000", "60.000"]), ("deadline", "a", "4.000")],
 )
 def test_stored_files_still_run(hushmean, tmp_path, reaped, version, upgraded, result):
     """tests/formats holds what users may have stored. Never regenerate it: add to it."""
@@ -155,10 +156,11 @@ def test_stored_files_still_run(hushmean, tmp_path, reaped, version, upgraded, r
     assert (report["results"][upgraded], report["missed_records"]) == (result, 0)
 
     fleet = load_fleet(tmp_path / "f")
-    install_locally(fleet, fleet.members[upgraded])  # one node is upgraded, and two are not
+    install_locally(fleet, fleet.members[upgraded])  # one node is upgraded, and no other
     nodes = [
         spawn(sys.executable, "-m", "hushmean_node", m.directory) for m in fleet.members.values()
     ]
     for process in list(map(reaped, nodes)):
         records = (parse_record(line.encode()) for line in process.stdout)
-        assert next(r for r in records if r["event"] == "result")["result"] == result
+        whole = (r for r in records if r["event"] == "result" and not r["partial"])
+        assert next(whole)["result"] == result

@@ -28,7 +28,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--board", choices=profiles(), default="local", metavar="NAME", help="one of %(choices)s")
     add("--allow-exposed", action="store_true", help="accept nodes with one neighbour")
-    add("--period", metavar="SECONDS", help="take fresh readings this often, for good")
     add("--trace", action="store_true", help="log states, for the convergence plot; not private")
     add("--broker", metavar="URL", help="link every node through mqtt[s]://HOST:PORT")
     add("--broker-ca", type=Path, metavar="FILE", help="who signed its certificate, if private")
@@ -52,8 +51,6 @@ def main(arguments: Namespace) -> int:
             f"\n{cure if links else 'add a third node,'} or accept it with --allow-exposed"
         )
     settings.update(allow_exposed=arguments.allow_exposed, trace=arguments.trace)
-    if arguments.period:
-        settings["period"] = arguments.period
     directory = arguments.directory
     fleet = create_fleet(
         directory, sheets.network, settings, sheets.devices, arguments.board, broker, sheets.blame

@@ -79,6 +79,7 @@ def _await_result(collector: Collector, timeout: float | None) -> None:
     """Wait as long as rounds go on, and past the fleet's own timeouts when they do not."""
     outcome, settings = collector.outcome, collector.bench.fleet.settings
     patience = (settings.join_timeout + 2 * settings.leave_timeout) / 1e6
+    patience += (settings.period * settings.aligned + 2 * settings.deadline) / 1e6
     steps, moved_at = 0, time.monotonic()
 
     def over() -> bool:

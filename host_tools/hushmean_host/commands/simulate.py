@@ -11,6 +11,7 @@ from hushmean.settings.schema import read_settings
 from ..advice.cautions import caution
 from ..flags import inputs, mend, question
 from ..flags.common import add_json, bounded
+from ..fleet.implied import with_implied
 from ..graph.exposure import exposed_nodes
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
@@ -41,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> int:
     sheets = inputs.read_network(arguments)
     mend.apply(arguments, sheets)
-    settings = question.settings_for(arguments, sheets)
+    settings = with_implied(question.settings_for(arguments, sheets), sheets.network.graph())
     if question.supplied_by_programs(arguments):
         _stand_in_for_programs(sheets, settings)
     exposed = exposed_nodes(sheets.network.graph())

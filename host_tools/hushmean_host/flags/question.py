@@ -15,6 +15,7 @@ from hushmean.settings.schema import (
     read_settings,
 )
 
+from ..fleet.implied import with_implied
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
 
@@ -43,8 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add(
         "--min-nodes",
-        type=_count_or_all,
-        metavar="N|all",
+        type=_count_or_word,
+        metavar="N|majority|all",
         help="no result from fewer readings (default: 3); consensus knows only all",
     )
     add(
@@ -52,6 +53,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=METHODS,
         type=str.lower,
         help="default: consensus, the paper's, for the mean of one number; else exact",
+    )
+    add = parser.add_argument_group("when").add_argument
+    add("--period", metavar="SECONDS", help="take fresh readings this often")
+    add("--deadline", metavar="SECONDS", help="go on without whoever is not there by then")
+    add(
+        "--aligned",
+        action="store_true",
+        default=None,
+        help="with --period: epochs begin on the clock; implies a deadline, from the boards",
     )
     add = parser.add_argument_group("for the consensus method").add_argument
     add("--profile", choices=PROFILES, help="default: hardened; paper is as printed, leaks and all")
@@ -75,16 +85,18 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
         raise InputError(f"--length is {arguments.length}, but --columns names {length}")
     method = _method(arguments, mode, length)
     names = ("bins", "profile", "encrypt", "key_bits", "tolerance", "range", "min_nodes")
-    chosen = {name: getattr(arguments, name) for name in names}
+    chosen = {name: getattr(arguments, name) for name in (*names, "period", "deadline", "aligned")}
     if arguments.no_momentum and method == "consensus":
         chosen["momentum"] = "0"
     if method == "exact" and len(network.values) == 2:  # each would learn the other's value
         chosen["min_nodes"] = chosen["min_nodes"] or 2  # which `init` accepts only when told to
     try:
         settings = network.settings(method=method, mode=mode, length=length, revise=False, **chosen)
-        checked = read_settings(settings)
+        checked = read_settings(with_implied(settings, network.graph()))
     except SettingError as error:
         name = error.args[1]
+        if name == "aligned":
+            raise InputError("--aligned needs a --period of whole seconds") from None
         flag = "columns" if name == "length" and arguments.columns else name.replace("_", "-")
         raise InputError(f"--{flag}{str(error).removeprefix(name)}") from None
     if checked.exact and checked.min_nodes > len(network.values):
@@ -122,5 +134,5 @@ def _method(arguments: Namespace, mode: str, length: int | None) -> str:
     return "consensus" if flag or not (beyond_consensus or mode in ("max", "min")) else "exact"
 
 
-def _count_or_all(text: str) -> int | str:
+def _count_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text.lower()

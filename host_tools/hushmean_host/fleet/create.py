@@ -22,6 +22,7 @@ from ..graph.mending import relayed_paths
 from ..graph.network import Network
 from ..messages.errors import InputError, suggestion
 from .broker import Broker
+from .implied import with_implied
 from .load import load_fleet
 from .model import EMULATOR, EMULATOR_SLOWNESS, FLEET_FILE, FORMAT, Fleet, file_name
 from .node_files import install_locally
@@ -30,7 +31,9 @@ from .toml_file import Mistake
 
 _ALWAYS_SHOWN = ("mode", "profile", "encrypt", "key_bits", "tolerance", "allow_exposed", "trace")
 _CONSENSUS_ONLY = ("profile", "encrypt", "key_bits", "trace")
-_NUMBERS = ("range", "tolerance", "step", "momentum", "gain", "period", "weight", "retry")
+_NUMBERS = (
+    "range", "tolerance", "step", "momentum", "gain", "period", "deadline", "weight", "retry",
+)  # fmt: skip
 _GITIGNORE = "nodes/\nruns/\nwifi.toml\nbroker.toml\nboards.json\n"
 _CA_FILE = "broker-ca.pem"
 
@@ -67,6 +70,8 @@ def create_fleet(
         **_board_defaults(boards, settings, emulated),
         **settings,
     }
+    # An implied deadline is written down, to be seen and edited; "majority" stays a word.
+    settings = {**with_implied(settings, network.graph(), boards), **settings}
 
     directory.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=directory.parent, prefix=".init-") as scratch:

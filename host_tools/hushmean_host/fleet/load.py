@@ -7,6 +7,8 @@ from functools import partial
 from ipaddress import IPv6Address
 from pathlib import Path
 
+import networkx as nx
+
 from hushmean.crypto import SigningKey
 from hushmean.link.identity import pair_key
 from hushmean.settings import SettingError, Settings
@@ -14,8 +16,10 @@ from hushmean.settings.schema import DEFAULTS, read_settings
 
 from ..graph.builder import GraphBuilder
 from ..graph.mending import MOST_FORWARDERS
+from ..graph.network import graph_of
 from ..messages.errors import InputError, suggestion
 from .broker import Broker, read_broker, read_publishing, read_topic
+from .implied import with_implied
 from .model import EMULATOR, FLEET_FILE, FORMAT, RADIO, TOPIC, Fleet, Member, file_name
 from .profiles import Profile, profiles
 from .reach import check_reach
@@ -41,7 +45,6 @@ def load_fleet(directory: Path) -> Fleet:
         raise top.error("format", f"this hushmean reads format {FORMAT} only; upgrade it")
     top.only(("format", "settings", "graph", "broker", "nodes", "budgets")).require("format", int)
     options = top.section("settings").only(DEFAULTS)
-    settings = _read_settings(options)
 
     builder, nodes = GraphBuilder(), top.section("nodes")
     sections = {}
@@ -54,6 +57,8 @@ def load_fleet(directory: Path) -> Fleet:
     hub = top.section("broker").only(("url", "ca", "topic"))
     broker = read_broker(hub) if "broker" in top.data else None
     members = {n: _read_member(directory, n, s, builder, broker) for n, s in sections.items()}
+    boards = {name: member.board for name, member in members.items()}
+    settings = _read_settings(options, graph_of(members, builder.edges), boards)
     fleet = Fleet(
         directory, settings, members, builder.edges, _read_budgets(top), forwarders, broker,
         read_topic(hub, "topic", TOPIC),
@@ -77,13 +82,13 @@ def load_fleet(directory: Path) -> Fleet:
     return fleet
 
 
-def _read_settings(section: Section) -> Settings:
+def _read_settings(section: Section, graph: nx.Graph, boards: dict[str, Profile]) -> Settings:
     for name in ("method", "mode", "profile", "encrypt", "min_nodes"):
         if isinstance(section.data.get(name), str):
             section.data[name] = section.get(name, str).strip().lower()
     section.get("id", str)
     try:
-        return read_settings(section.data)
+        return read_settings(with_implied(section.data, graph, boards))
     except SettingError as error:
         raise section.error(error.args[1], str(error)) from None
 

@@ -50,7 +50,11 @@ def consensus_seconds(
 def exact_seconds(graph: nx.Graph, speeds: Mapping[str, int], sweeps: int, reach: int) -> float:
     """For one number: the roll call crosses the graph three times, and each sweep twice."""
     hop = _HOP + _PLAIN_ROUND / min(speeds.values())
-    return _load(graph, speeds) * _HANDSHAKE + hop * reach * (3 + 2 * sweeps)
+    return handshake_seconds(graph, speeds) + hop * reach * (3 + 2 * sweeps)
+
+
+def handshake_seconds(graph: nx.Graph, speeds: Mapping[str, int]) -> float:
+    return _load(graph, speeds) * _HANDSHAKE
 
 
 def _decay(modes: list[float], gain: float, momentum: float) -> float:

@@ -25,6 +25,7 @@ MAX_EDGES = 20000
 
 PAPER_VALUES = (777, 168, 788, 242, 610, 899)  # of the six boards in section VIII-C
 
+_PRECISION = ("method", "mode", "profile", "step", "range", "tolerance", "decimals")
 _STATISTICS: dict[str, Callable[[Sequence[Fraction]], Any]] = {
     "average": statistics.mean,
     "variance": statistics.pvariance,
@@ -83,7 +84,8 @@ class Network:
             settings["range"] = [str(-bound), str(bound)]
         if mode in ("max", "min", "sum", "histogram"):  # these can be exact to the last digit
             places = max((fixed.split(number)[1] for number in numbers), default=0)
-            if places > read_settings({**settings, "key_bits": 2048}).decimals:
+            precision = {name: settings[name] for name in _PRECISION if name in settings}
+            if places > read_settings(precision).decimals:
                 settings["decimals"] = min(places, RATIO_PLACES)
         elif settings.get("method") != "exact":
             self._add_dynamics(settings)

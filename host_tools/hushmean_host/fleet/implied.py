@@ -1,0 +1,49 @@
+"""Settings that the host works out for the nodes, which know only their neighbours."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+
+from hushmean.errors import InputError
+from hushmean.numbers import fixed
+from hushmean.settings import SettingError
+
+from ..graph.forecast import handshake_seconds
+from .profiles import Profile, profiles
+
+MAJORITY = "majority"
+_LEAST_DEADLINE = 5  # seconds: for clocks that differ, and a few lost datagrams
+_DEADLINES_IN_A_PERIOD = 3  # an absence can cost two, and the attempt needs its time too
+
+
+def with_implied(
+    settings: Mapping[str, Any], graph: nx.Graph, boards: Mapping[str, Profile] | None = None
+) -> dict[str, Any]:
+    """As the core reads them. Without `boards`, each node is a process."""
+    implied = dict(settings)
+    if settings.get("min_nodes") == MAJORITY:
+        if settings.get("method") != "exact":
+            reason = "min_nodes majority needs the exact method; consensus does not count its nodes"
+            raise SettingError(reason, "min_nodes")
+        implied["min_nodes"] = len(graph) // 2 + 1
+    elif isinstance(settings.get("min_nodes"), str) and settings["min_nodes"] != "all":
+        raise SettingError('min_nodes must be "all", "majority", or a whole number', "min_nodes")
+    if settings.get("aligned") is True and "deadline" not in settings:
+        period = 0
+        with contextlib.suppress(InputError):  # the core says what is wrong with it
+            period = fixed.parse(str(settings.get("period", 0)), 6)
+        implied["deadline"] = usual_deadline(graph, period, boards)
+    return implied
+
+
+def usual_deadline(graph: nx.Graph, period: int, boards: Mapping[str, Profile] | None) -> str:
+    """Long enough for the busiest node to shake every hand, twice. `period` is in microseconds."""
+    boards = boards or dict.fromkeys(graph, profiles()["local"])
+    speeds = {name: board.speed for name, board in boards.items()}
+    deadline = round(_LEAST_DEADLINE + 2 * handshake_seconds(graph, speeds)) * 1000
+    share = period // 1000 // _DEADLINES_IN_A_PERIOD
+    return fixed.shortest(min(deadline, share) if share > 0 else deadline, 3)
