@@ -9,7 +9,7 @@ from hushmean.link import wire
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.node_files import config_of
 from hushmean_host.graph.network import Network
-from hushmean_node.device.clock import system_clock
+from hushmean_node.device import system_clock
 from hushmean_node.transports.switchboard import Switchboard
 
 METHODS = {

@@ -59,8 +59,6 @@ def start(release: str) -> None:
 
         network.WLAN(network.STA_IF).active(True)
         held = _HeldBack()
-    from hushmean_node.device import memory
     from hushmean_node.program import board
 
-    memory.reserved = held.release if held else None
-    board.run(release, _stop_watchdog)
+    board.run(release, _stop_watchdog, held.release if held else None)

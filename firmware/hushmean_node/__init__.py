@@ -3,14 +3,12 @@
 from hushmean.errors import InputError, NoResult
 from hushmean.question.answer import Result
 
-from .station import Station
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .calls.connection import Connection
-    from .station import Read, Reading
+    from .readings import Read, Reading
     from .transports.radio import Radio
 
 __all__ = ["InputError", "NoResult", "Result", "agree", "connect", "results"]
@@ -21,7 +19,7 @@ def connect(directory: "str | None" = None, radio: "Radio | None" = None) -> "Co
 
     `directory` holds the node's files; a flashed board knows its own.
     """
-    from .calls.connection import open_connection  # the standard program never loads it
+    from .calls.connection import open_connection
 
     return open_connection(directory, radio, True)
 
@@ -44,7 +42,9 @@ def results(
     read: "Read", directory: "str | None" = None, radio: "Radio | None" = None
 ) -> "Iterator[Result]":
     """Stay in the fleet for good, calling `read` in each epoch and yielding each result."""
-    with Station(directory, radio=radio) as station:
+    from .station.sensing import SensingStation
+
+    with SensingStation(directory, radio=radio) as station:
         while True:
             result = station.next_result(read)
             if result:

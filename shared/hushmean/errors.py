@@ -28,5 +28,7 @@ class KeyAbused(Violation):
 class NoResult(Exception):
     """The fleet did not agree in time, or cannot. The message says why."""
 
-    step: "int | None" = None  # one that can still be asked, if the call named its own
-    spent = False  # the reading may be in a result all the same
+    def __init__(self, reason: str = "", step: "int | None" = None, spent: bool = False) -> None:
+        super().__init__(reason)
+        self.step = step  # one that can still be asked, if the call named its own
+        self.spent = spent  # the reading may be in a result all the same

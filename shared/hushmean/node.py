@@ -100,7 +100,7 @@ class Node:
         self.stages: Stages | Epochs = dialect.machine_for(context, self.method, self.readings)
         self.courier: StageCourier | EpochCourier
         self.courier = dialect.Courier(context, self.method, self.stages)
-        unload(*dialect.__name__.rsplit(".", 1))
+        unload(dialect.__name__)
         self.peers, self.events = context.peers, context.events
         self.outgoing, self.dropped = self._sessions.outgoing, self._sessions.dropped
         self.mismatches = self._sessions.mismatches
@@ -120,10 +120,9 @@ class Node:
     def wants_reading(self) -> bool:
         return self.stages.wants_reading()
 
-    def supply(self, reading: "str | list[int] | None") -> None:
-        """Give the input, as decimal text or already parsed, or None if it cannot be had now."""
-        parsed = self.settings.parse_reading(reading) if isinstance(reading, str) else reading
-        self.readings.supply(parsed)
+    def supply(self, reading: "list[int] | None") -> None:
+        """Give the input, or None if it cannot be had now."""
+        self.readings.supply(reading)
         self.stir()
 
     def stir(self) -> None:

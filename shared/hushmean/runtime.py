@@ -1,4 +1,8 @@
-"""Which interpreter this is, and how long arithmetic lets the platform breathe."""
+"""Which interpreter this is, what it keeps loaded, and how long arithmetic lets it breathe.
+
+A board holds each module that it has imported in its heap. That is the reason for every import
+inside a function, here and in the node program: not all nodes need that module, or not for long.
+"""
 
 import sys
 
@@ -8,17 +12,23 @@ if TYPE_CHECKING:
 
 MICROPYTHON = sys.implementation.name == "micropython"
 
-# A Wi-Fi link sets this. While a radio joins, it may use the chip's RSA unit, so we must not.
 radio_has_joined: "Callable[[], bool] | None" = None
-
 _between_slices: "Callable[[], None] | None" = None
 
 
-def unload(package: str, module: str) -> None:
-    """On a board, give back the memory of code that is not needed for now."""
-    if MICROPYTHON and package + "." + module in sys.modules:
-        del sys.modules[package + "." + module]
-        delattr(sys.modules[package], module)
+def unload(*names: str) -> None:
+    """On a board, give back the memory of modules that are not needed for now."""
+    for name in names:
+        if MICROPYTHON and name in sys.modules:
+            del sys.modules[name]
+            package, _, module = name.rpartition(".")
+            delattr(sys.modules[package], module)
+
+
+def share_with_radio(has_joined: "Callable[[], bool]") -> None:
+    """While a radio joins, it may use the chip's RSA unit, so we must not."""
+    global radio_has_joined
+    radio_has_joined = has_joined
 
 
 def between_slices(callback: "Callable[[], None] | None") -> None:

@@ -28,10 +28,10 @@ class heap:  # as in micropython issue 14421, with the program loaded
     mem_free = lambda: 82_000 + largest
 
 class board:
-    def run(release, stop_watchdog):
-        from hushmean_node.device import memory
-        memory.gc = espressif.gc = heap
-        steps.append([memory.plan_memory(10**6, links) for links in (2, 40)])
+    def run(release, stop_watchdog, reserved):
+        from hushmean_node.device import interpreter, memory
+        interpreter.gc = memory.gc = espressif.gc = heap
+        steps.append([memory.plan_memory(10**6, links, reserved) for links in (2, 40)])
 
 sys.modules.update({"network": network, "esp32": esp32, "hushmean_node.program.board": board})
 sys.path.append(sys.argv[1])

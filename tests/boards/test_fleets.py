@@ -166,7 +166,7 @@ gc.threshold(2048)
 sys.path.insert(0, '/hm/a')
 from hushmean_node.program.board import Board
 from hushmean_node.station import Station
-Station.host = Board(lambda: None)
+Station.stand_on(Board(lambda: None))
 station = Station('/hm/a')
 keys, state = station.node.method.keys, station.state
 keys.own, keys._needed = state.load_key(), True

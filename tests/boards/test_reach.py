@@ -88,7 +88,7 @@ def test_boards_agree_and_publish_through_a_broker_that_restarts(
 
 CLIENT = """
 import sys, time
-from hushmean_node.device.clock import system_clock
+from hushmean_node.device import system_clock
 from hushmean_node.transports.board_client import BoardClient
 broker = {"host": "127.0.0.1", "port": int(sys.argv[1]), "client": "board"}
 client = BoardClient(broker, sys.argv[2:] or None, "inbox", system_clock())

@@ -8,6 +8,7 @@ from hushmean.question.calls import Calls
 from hushmean.stages import transitions
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.world import SECOND
+from hushmean_node.readings import parse_reading
 from support import BOTH_METHODS, Watched, complete, started
 
 NAMES = ("n1", "n2", "n3", "n4")
@@ -137,7 +138,7 @@ def test_a_later_step_replaces_one_that_is_going_nowhere(method, present, state)
 
     def offer(name, text, step):
         node = world.node(name)
-        calls[name].offer(world.settings.parse_reading(text), step)
+        calls[name].offer(parse_reading(text, world.settings), step)
         node.stir()
         world.deliver(name, None)
 

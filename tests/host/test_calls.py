@@ -15,7 +15,7 @@ import pytest
 from hushmean.settings.schema import read_settings
 from hushmean_host.fleet.create import create_fleet
 from hushmean_node import InputError, NoResult, agree, connect
-from hushmean_node.station import parse_reading
+from hushmean_node.readings import parse_reading
 from hushmean_node.transports.udp import Udp
 from support import complete, edit, ring_fleet
 

@@ -19,6 +19,7 @@ from hushmean_host.graph import weights
 from hushmean_host.graph.network import Network, ring
 from hushmean_host.sim.world import SECOND, World
 from hushmean_host.terminal.monitor import Monitor
+from hushmean_node.readings import parse_reading
 from recorded import held, write_run
 from support import HUSHMEAN, complete, edit, spawn
 
@@ -221,7 +222,7 @@ def subtracted(made, monkeypatch):
 
     def call(step, names):
         for name in names:
-            reading = world.settings.parse_reading(made.network.values[name] if step else "0")
+            reading = parse_reading(made.network.values[name] if step else "0", world.settings)
             calls[name].offer(reading, step)
             world.node(name).stir()
             world.deliver(name, None)

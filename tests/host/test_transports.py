@@ -18,7 +18,7 @@ del select.poll, select.epoll
 for name in ("fcntl", "termios", "tty"):
     sys.modules[name] = None
 from hushmean_node.device import storage
-from hushmean_node.device.clock import system_clock
+from hushmean_node.device import system_clock
 from hushmean_node.transports.switchboard import Switchboard
 one, other = (
     Switchboard(storage.read_document(home + "/node.json"), home, system_clock(), print)

@@ -63,7 +63,7 @@ class Ring:
     def _turn(self, number):
         node = self.nodes[number]
         if node.wants_reading:
-            node.supply(self.values[number])
+            node.supply([node.settings.parse_value(self.values[number])])
         deadline = node.poll()
         node.events.clear()
         while node.outgoing:

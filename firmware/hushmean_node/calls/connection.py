@@ -6,9 +6,12 @@ from hushmean.question.calls import Calls
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
 
-from ..station import LONGEST_WAIT, Station, parse_reading
-from .leaving import leave
-from .reasons import waiting_for
+from ..readings import parse_reading
+from ..station import LONGEST_WAIT, Station
+
+if not MICROPYTHON:
+    from .cpython_keeper import Keeper
+    from .cpython_steps import plain_step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +22,8 @@ if TYPE_CHECKING:
     from hushmean.question.answer import Result
     from hushmean.stages.steps import Steps
 
-    from ..station import Reading
+    from ..readings import Reading
     from ..transports.radio import Radio
-    from .cpython_keeper import Keeper
 
     Turns = Generator[int, None, None]  # yields how long the station's next turn may wait
 
@@ -43,8 +45,6 @@ def open_connection(directory: "str | None", radio: "Radio | None", lasting: boo
     memory = _memories.setdefault(station.directory, {})
     fleet = Connection(station, calls, memory, lasting and MICROPYTHON)
     if lasting and not MICROPYTHON:
-        from .cpython_keeper import Keeper
-
         fleet._keeper = Keeper(station, fleet)
     return fleet
 
@@ -110,8 +110,6 @@ class Connection:
         station, calls = self._station, self._calls
         node, clock = station.node, station.clock
         if not MICROPYTHON:
-            from ..readings.cpython_arrays import plain_step
-
             step = plain_step(step)
         values = self._check(reading, step)
         try:
@@ -127,7 +125,11 @@ class Connection:
             station.stir()
             while calls.is_ready() and clock() < until:
                 yield min(until - clock(), LONGEST_WAIT)
-            reason = waiting_for(station) if calls.is_ready() else calls.refusal
+            reason = calls.refusal
+            if calls.is_ready():
+                from .reasons import waiting_for
+
+                reason = waiting_for(station)
             yield from self._recall()
             until = clock() + _HANDOVER_RETRIES * node.settings.retry * hand_over
             while station.is_busy() or (clock() < until and not node.courier.is_delivered()):
@@ -158,12 +160,11 @@ class Connection:
             yield until - station.clock()
 
     def _no_result(self, reason: str) -> NoResult:
-        calls, error = self._calls, NoResult(reason)
-        error.spent = self._steps.is_spent(calls.offered)
+        calls, step = self._calls, LAST_STEP
+        spent = self._steps.is_spent(calls.offered)
         if calls.step is not None:
-            step = calls.advice or self._steps.open_step(calls.step + error.spent)
-            error.step = step if step < LAST_STEP else None
-        return error
+            step = calls.advice or self._steps.open_step(calls.step + spent)
+        return NoResult(reason, step if step < LAST_STEP else None, spent)
 
     def _check(self, reading: "Reading", step: "int | None") -> "list[int]":
         if self._keeper:
@@ -187,6 +188,8 @@ class Connection:
             if self._keeper and not self._keeper.stop():
                 return
             if gently:
+                from .leaving import leave
+
                 yield from self._recall()  # for a call that was cancelled
                 yield from leave(station)
 

@@ -20,7 +20,7 @@ class Keeper:
         self._station = station
         self._connection = weakref.ref(connection)
         self._held = cast("HeldSwitchboard", station.switchboard)
-        self._held.reclaim = self._reclaim
+        self._held.reclaim_by(self._reclaim)
         self._lock = threading.Lock()  # held by whoever turns the station
         self._paused = False
         self._stopping = threading.Event()
@@ -46,7 +46,7 @@ class Keeper:
         """False in a forked child, where the station is not ours to take over."""
         if self._held.is_inherited():
             return False
-        self._held.reclaim = None
+        self._held.reclaim_by(None)
         self._stopping.set()
         self._thread.join()
         return True

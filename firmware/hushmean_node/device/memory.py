@@ -2,7 +2,9 @@
 
 import gc
 
-from hushmean import const, runtime
+from hushmean import const
+
+from . import free_heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,21 +13,16 @@ if TYPE_CHECKING:
 _WORKING_BYTES = const(38_000)
 _LINK_BYTES = const(8_000)
 
-# Set where Python shares memory with a radio: how many of the free bytes are not for us.
-reserved: "Callable[[int], int] | None" = None
 
-
-def plan_memory(allowance: int, links: int) -> int:
+def plan_memory(allowance: int, links: int, reserved: "Callable[[int], int] | None") -> int:
     """Return the bytes for tables: the profile's allowance, but none that the links need.
 
     The less there is to spare, the sooner garbage is collected, lest the heap fragment.
     """
-    if not runtime.MICROPYTHON:
+    free, needed = free_heap(True), _WORKING_BYTES + _LINK_BYTES * links
+    if free is None:
         return allowance
-    gc.collect()
-    needed = _WORKING_BYTES + _LINK_BYTES * links
-    spare: int = gc.mem_free() - needed  # type: ignore[attr-defined]
-    spare -= reserved(needed) if reserved else 0
+    spare = free - needed - (reserved(needed) if reserved else 0)
     tables = min(allowance, spare * 2 // 3)
     gc.threshold(max(2048, spare - tables))  # type: ignore[attr-defined]
     return tables

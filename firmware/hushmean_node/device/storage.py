@@ -94,7 +94,7 @@ class State:
         return generator
 
     def load_key(self) -> "PrivateKey | None":
-        from hushmean.paillier import PrivateKey  # the exact method never loads it
+        from hushmean.paillier import PrivateKey
 
         if read(self._key_path) is None:
             return None

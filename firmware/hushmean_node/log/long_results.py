@@ -8,27 +8,31 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from ..station import Station
+    from hushmean.settings import Settings
+
+    from .records import Log
 
 _PER_RECORD = const(64)
 
 
-def log_vector(station: "Station", record: "dict[str, Any]") -> None:
+def log_vector(
+    record: "dict[str, Any]", settings: "Settings", log: "Log", publish: "Log | None"
+) -> None:
     """`values` records with the rest go before a `result`; a `status` goes without them."""
-    text, settings = record["result"], station.node.settings
+    text = record["result"]
     if text is None:
-        station.log(record)
+        log(record)
         return
     length, is_result = settings.bins or settings.length, record["event"] == "result"
-    if is_result and "publish" in station.config:
-        station.switchboard.publish(dict(record, result=text.split(" ")))
+    if is_result and publish:
+        publish(dict(record, result=text.split(" ")))
     words = fixed.words(text)
     record["result"] = _take(words)
     for at in range(_PER_RECORD, length * is_result, _PER_RECORD):
-        station.log({"event": "values", "epoch": record["epoch"], "at": at, "values": _take(words)})
+        log({"event": "values", "epoch": record["epoch"], "at": at, "values": _take(words)})
     if length > _PER_RECORD:
         record["length"] = length
-    station.log(record)
+    log(record)
 
 
 def _take(words: "Iterator[str]") -> "list[str]":

@@ -1,7 +1,6 @@
 """The standard node program: log every interaction, and stay in the fleet."""
 
 import gc
-import sys
 
 from hushmean.errors import InputError
 from hushmean.runtime import unload
@@ -11,66 +10,54 @@ from ..station import Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from typing import NoReturn
 
-    from hushmean.question.answer import Result
-
-    from ..station import Read
-    from .script import Script
-
-    Source = tuple[Read, Callable[[Result], None] | None]
-
-
-def source_of(station: Station, script: "Script | None" = None) -> "Source":
-    """Where readings come from and results go: the user's sensor module, or a constant."""
-    if station.config["sensor"]:
-        from .script import Script
-
-        return (script or Script(station.directory, station.config)).connect(station.log)
-    from ..device import storage
-
-    path = station.directory + "/" + storage.VALUE_FILE
-    value = storage.read(path)
-    if value is None:
-        raise InputError("%s is missing, and the node has no sensor" % path)
-    if sys.implementation.name == "micropython":  # `flash` wrote it, in plain ASCII
-        return value.decode, None
-    from ..readings.cpython_encodings import saved_reading
-
-    return lambda: saved_reading(value), None
+    from .sensor import Sensor
 
 
 def serve(directory: str) -> int:
     """Returns an exit status, once an application has ended or something has crashed."""
     from ..device import storage
 
-    Station.host.directory, Station.host.recording = directory, True
+    Station.host.serve(directory)
     config = storage.read_document(directory + "/" + storage.NODE_FILE)
     records.speak_as(config["identity"])
-    script, is_app = None, config["app"]
+    del storage  # or it could not be unloaded
+    application = sensor = None
     try:
-        if is_app or config["sensor"]:
+        if config["app"]:
             from .script import Script
 
-            script = Script(directory, config)
-            script.load()  # before there is a station, and so a watchdog: a sensor may warm up
-        del config, storage  # the station reads its own, and then unloads the reader
-        if not is_app:
-            _stay(script)
-        return 0
+            application = Script(directory, config)
+            del config
+            application.run("app")
+            records.notice("ended")
+            return 0
+        if config["sensor"]:
+            from .sensor import Sensor
+
+            sensor = Sensor(directory, config)
+            sensor.load()  # before there is a station, and so a watchdog: a sensor may warm up
+        del config
+        _stay(sensor)
     except InputError:
         raise
     except (Exception, SystemExit) as error:  # noqa: BLE001
         gc.collect()
         from .faults import report_end
 
-        return report_end(error, script)
+        return report_end(error, application or sensor)
 
 
-def _stay(script: "Script | None") -> None:
-    with Station() as station:
-        read, on_result = source_of(station, script)
-        unload("hushmean_node.device", "storage")
+def _stay(sensor: "Sensor | None") -> "NoReturn":
+    from ..station.sensing import SensingStation
+
+    with SensingStation() as station:
+        from .sources import source_of
+
+        read, on_result = source_of(station, sensor)
+        del source_of
+        unload("hushmean_node.program.sources", "hushmean_node.device.storage")
         while True:
             result = station.next_result(read)
             if result and on_result:

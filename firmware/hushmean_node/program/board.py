@@ -17,13 +17,16 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    Reserved = Callable[[int], int] | None
+
 _WATCHDOG_MS = const(8000)  # an RP2040 allows 8,388
 
 
 class Board(Host):
     state_directory = "/hm/state"
 
-    def __init__(self, stop_watchdog: "Callable[[], None]") -> None:
+    def __init__(self, stop_watchdog: "Callable[[], None]", reserved: "Reserved" = None) -> None:
+        self.reserved = reserved
         self._watchdog: Any = None
         self._stop = stop_watchdog
 
@@ -38,9 +41,9 @@ class Board(Host):
             self._watchdog = None
 
 
-def run(release: str, stop_watchdog: "Callable[[], None]") -> None:
+def run(release: str, stop_watchdog: "Callable[[], None]", reserved: "Reserved" = None) -> None:
     """Serve until Ctrl-C. The watchdog must then stop, or it would reset the board mid-flash."""
-    Station.host = Board(stop_watchdog)
+    Station.stand_on(Board(stop_watchdog, reserved))
     if machine.reset_cause() == machine.WDT_RESET:
         notice("watchdog")
     try:

@@ -7,6 +7,7 @@ import sys
 from hushmean.runtime import MICROPYTHON
 
 from ..log.records import notice
+from .script import CODE_DIRECTORY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,8 +73,6 @@ def _frames(error: BaseException) -> "list[tuple[Any, Any]]":
 
 
 def _own_name(file: str, script: "Script") -> "str | None":
-    from .script import CODE_DIRECTORY
-
     if file.endswith(script.module + ".py"):
         return script.name
     _, found, name = file.replace("\\", "/").rpartition(CODE_DIRECTORY + "/")

@@ -1,18 +1,27 @@
-"""On CPython, what programs that use numpy and its kin pass for a step or a reading."""
+"""On CPython, the readings of programs that use numpy and its kin."""
 
-import operator
 from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 from hushmean.errors import InputError
+from hushmean.settings import Settings
+
+_EXACT_BELOW = 1 << 50  # a product this small is within an eighth of a unit of the true one
 
 
-def plain_step(step: Any) -> Any:
-    """An integer of any type as an `int`, and all else as it is."""
+def scale_floats(reading: Any, settings: Settings) -> list[int] | None:
+    """A short cut for long vectors. None if anything is unusual: the way through text takes it."""
+    items = reading.tolist() if str(getattr(reading, "dtype", "")) == "float64" else reading
+    if len(items) != settings.length or max(settings.high, -settings.low) > _EXACT_BELOW:
+        return None
+    if len(items) == 1 or set(map(type, items)) != {float}:
+        return None
+    scale = 10.0**settings.decimals
     try:
-        return step if "bool" in str(getattr(step, "dtype", type(step))) else operator.index(step)
-    except TypeError:
-        return step
+        values = [round(item * scale) for item in items]
+    except (ValueError, OverflowError):  # NaN, infinity
+        return None
+    return values if settings.low <= min(values) and max(values) <= settings.high else None
 
 
 def check_flat(reading: Any) -> None:

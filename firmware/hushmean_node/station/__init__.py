@@ -1,56 +1,28 @@
 """The event loop: joins the core's node to transports, storage and the log."""
 
 from hushmean import const, runtime
-from hushmean.errors import InputError
-from hushmean.runtime import unload
 
-from ..device.clock import system_clock
+from ..device import system_clock
 from ..device.host import Host
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Self
 
-    from hushmean.node import Node
-    from hushmean.question.answer import Result
     from hushmean.question.calls import Calls
-    from hushmean.settings import Settings
 
-    from ..device.storage import State
+    from ..log.records import Log
     from ..transports.radio import Radio
-    from ..transports.switchboard import Switchboard
-
-    Reading = Any  # a number of any type, decimal text, or a sequence or array of them
-    Read = Callable[[], Reading]
-    Log = Callable[[dict[str, Any]], None]
 
 LONGEST_WAIT = 250_000
 
-_SECOND = const(1_000_000)
-_STATUS_EVERY = const(5 * _SECOND)
+_STATUS_EVERY = const(5_000_000)
 _SMALL_STEPS = const(6)  # without Paillier, a step is cheaper than a look at the network
 _COLLECT_EVERY = const(20_000)  # a UART at 921,600 baud takes longer than this to fill its buffer
 
 
-def parse_reading(
-    reading: "Reading", settings: "Settings", from_program: bool = False
-) -> "list[int]":
-    if isinstance(reading, str):
-        return settings.parse_reading(reading)
-    from ..readings.objects import parse  # a node with a provisioned value never loads it
-
-    return parse(reading, settings, from_program)
-
-
 class Station:
     host = Host()
-
-    directory: str
-    config: "dict[str, Any]"
-    node: "Node"
-    switchboard: "Switchboard"
-    log: "Log"
 
     def __init__(
         self,
@@ -63,15 +35,23 @@ class Station:
         from .assembly import assemble
 
         self.clock = system_clock()
-        self.state: State | None = None
         self._collect_at = self._status_at = self._deadline = 0
-        self._reported: Result | None = None
-        self._complaint: tuple[int, str] | None = None
-        assemble(self, directory, log, radio, calls, key_path)
-        unload("hushmean_node.station", "assembly")
-        unload("hushmean_node.device", "storage")
+        self.directory, self.config, self.state, self.log, self.switchboard, self.node = assemble(
+            self.host, self.clock, directory, log, radio, calls, key_path
+        )
+        runtime.unload(
+            "hushmean_node.station.assembly",
+            "hushmean_node.device.memory",
+            "hushmean_node.device.storage",
+        )
+        if runtime.MICROPYTHON:  # no sooner: a Pico's stack has no room for it beneath all that
+            runtime.between_slices(self.between_slices)
 
-    def __enter__(self) -> "Station":
+    @staticmethod
+    def stand_on(host: Host) -> None:
+        Station.host = host
+
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -81,19 +61,6 @@ class Station:
         runtime.between_slices(None)
         self.switchboard.close()
         self.host.stop_watchdog()
-
-    def next_result(self, read: "Read", timeout: "float | None" = None) -> "Result | None":
-        """Run until there is a new result, or for `timeout` seconds."""
-        node = self.node
-        until = None if timeout is None else self.clock() + int(timeout * _SECOND)
-        while node.stages.latest is self._reported:
-            if until is not None and self.clock() >= until:
-                return None
-            if node.wants_reading:
-                self._take_reading(read)
-            self.turn(LONGEST_WAIT)
-        self._reported = node.stages.latest
-        return self._reported
 
     def turn(self, wait: int) -> bool:
         """Do a piece of work, or wait that long at most for one. True if there may be more."""
@@ -150,7 +117,8 @@ class Station:
         if self.node.settings.vector:
             from ..log.long_results import log_vector
 
-            log_vector(self, record)
+            publish = self.switchboard.publish if "publish" in self.config else None
+            log_vector(record, self.node.settings, self.log, publish)
             return
         if record["event"] == "result":
             self.switchboard.publish(record)
@@ -164,22 +132,3 @@ class Station:
             "result": result and result.text, "partial": bool(result and result.partial),
             "count": result and result.count, "dropped": node.dropped,
         })  # fmt: skip
-
-    def _take_reading(self, read: "Read") -> None:
-        """The node asks again after a failure. Its message may hold the value: never log it."""
-        node, values, complaint = self.node, None, ""
-        self.host.feed_watchdog()
-        try:
-            reading = read()
-        except Exception as error:  # noqa: BLE001
-            complaint = "could not be read: " + type(error).__name__
-        else:
-            try:
-                values = parse_reading(reading, node.settings)
-            except InputError as error:
-                complaint = str(error)
-        if complaint and (node.stage[0], complaint) != self._complaint:
-            self._complaint = (node.stage[0], complaint)
-            self.log({"event": "bad-reading", "reason": "the value " + complaint})
-        node.supply(values)
-        self.stir()

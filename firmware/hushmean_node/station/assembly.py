@@ -1,4 +1,4 @@
-"""Builds a station's node from its files. A board runs this once, and then unloads it."""
+"""Builds a station's parts from a node's files. A board runs this once, and then unloads it."""
 
 import os
 import sys
@@ -9,8 +9,7 @@ from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node, dialect_of, method_class
 from hushmean.settings import Settings
 
-from ..device import storage
-from ..device.clock import calendar
+from ..device import calendar, storage
 from ..device.memory import plan_memory
 from ..log.records import Recorder
 
@@ -21,64 +20,77 @@ else:
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-    from hushmean.numbers.integers import Random
     from hushmean.question.calls import Calls
 
+    from ..device.host import Host
+    from ..log.records import Log
     from ..transports.radio import Radio
-    from . import Log, Station
 
 
 def assemble(
-    station: "Station",
+    host: "Host",
+    clock: "Callable[[], int]",
     directory: "str | None",
     log: "Log | None",
     radio: "Radio | None",
     calls: "Calls | None",
     key_path: "str | None",
-) -> None:
-    host = station.host
+) -> "tuple[str, dict[str, Any], storage.State | None, Log, Switchboard, Node]":
     directory = directory or host.directory
     if directory is None:
         raise InputError("name the node's directory, such as fleet/nodes/n1")
-    station.directory = str(directory)
-    station.config = config = storage.read_document(station.directory + "/" + storage.NODE_FILE)
+    directory = str(directory)
+    config = storage.read_document(directory + "/" + storage.NODE_FILE)
     if config["settings"].get("method") != "exact":
         __import__("hushmean.arith")  # its self-test needs more stack than `Settings` would leave
-    settings, random = _settings(config["settings"]), os.urandom
+    settings, random, state = _settings(config["settings"]), os.urandom, None
     if host.state_directory:
-        state = storage.State(host.state_directory, settings.key_bits)
-        random = state.random(os.urandom)
-        station.state = None if settings.exact else state  # for the Paillier key
+        stored = storage.State(host.state_directory, settings.key_bits)
+        random = stored.random(os.urandom)
+        state = None if settings.exact else stored  # for the Paillier key
     elif runtime.MICROPYTHON and sys.platform not in ("linux", "darwin"):
         raise InputError("a board's own random bytes are unfit for keys; use `hushmean flash`")
-    if log is None and host.recording:
-        log = Recorder(random(4).hex(), station.clock)
-    station.log = log or (lambda record: None)
-    station.switchboard = Switchboard(config, station.directory, station.clock, station.log, radio)
+    if log is None:
+        log = Recorder(random(4).hex(), clock) if host.recording else lambda record: None
+    switchboard = Switchboard(config, directory, clock, log, radio)
     try:
-        _log_boot(station, settings)
-        key_path = key_path or station.directory + "/" + storage.KEY_FILE
-        station.node = _node(station, settings, random, calls, key_path)
-        if runtime.MICROPYTHON:  # no sooner: a Pico's stack has no room for it beneath all that
-            runtime.between_slices(station.between_slices)
+        log(_boot_record(config["name"], settings))
+        neighbours = [
+            Neighbour(n["name"], bytes.fromhex(n["identity"]), n["lead"], "via" in n)
+            for n in config["neighbours"]
+        ]
+        dialect_of(settings)  # these two are in the heap before the rest is shared out
+        method_class(settings)
+        allowance = config["table_bytes"] if settings.encrypts_often else 0
+        table_bytes = plan_memory(allowance, len(neighbours), host.reserved)
+        key_path = key_path or directory + "/" + storage.KEY_FILE
+        node = Node(
+            settings, storage.read_key(key_path), neighbours, random, clock, config["weight"],
+            state.load_key() if state else None, table_bytes, calls, calendar,
+        )  # fmt: skip
+        if node.identity.hex() != config["identity"]:
+            raise InputError("%s is another node's key" % key_path)
     except BaseException:
-        station.close()
+        switchboard.close()
         raise
+    config["settings"].clear()  # they are all in `settings` now, and a board can use the room
+    return directory, config, state, log, switchboard, node
 
 
 def _settings(table: "dict[str, Any]") -> Settings:
     from hushmean.settings.schema import read_settings
 
     settings = read_settings(table)
-    runtime.unload("hushmean.settings", "schema")
+    runtime.unload("hushmean.settings.schema")
     return settings
 
 
-def _log_boot(station: "Station", settings: Settings) -> None:
-    record = {
-        "event": "boot", "name": station.config["name"], "version": __version__,
+def _boot_record(name: str, settings: Settings) -> "dict[str, Any]":
+    record: dict[str, Any] = {
+        "event": "boot", "name": name, "version": __version__,
         "method": settings.method, "arith": crypto.NAME, "key_bits": None, "insecure": False,
     }  # fmt: skip
     if not settings.exact:
@@ -87,31 +99,4 @@ def _log_boot(station: "Station", settings: Settings) -> None:
 
         bits = settings.key_bits
         record.update({"arith": arith.NAME, "key_bits": bits, "insecure": bits < SECURE_BITS})
-    station.log(record)
-
-
-def _node(
-    station: "Station",
-    settings: Settings,
-    random: "Random",
-    calls: "Calls | None",
-    key_path: str,
-) -> Node:
-    config = station.config
-    neighbours = [
-        Neighbour(entry["name"], bytes.fromhex(entry["identity"]), entry["lead"], "via" in entry)
-        for entry in config["neighbours"]
-    ]
-    dialect_of(settings)  # these two are in the heap before the rest is shared out
-    method_class(settings)
-    allowance = config["table_bytes"] if settings.encrypts_often else 0
-    table_bytes = plan_memory(allowance, len(neighbours))
-    key = station.state.load_key() if station.state else None
-    node = Node(
-        settings, storage.read_key(key_path), neighbours, random, station.clock, config["weight"],
-        key, table_bytes, calls, calendar,
-    )  # fmt: skip
-    config["settings"].clear()  # they are all in `settings` now, and a board can use the room
-    if node.identity.hex() != config["identity"]:
-        raise InputError("%s is another node's key" % key_path)
-    return node
+    return record

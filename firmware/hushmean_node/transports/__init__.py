@@ -25,6 +25,10 @@ class Transport:
     def publish(self, record: "dict[str, Any]") -> None:
         """Show a result to the world, where the transport has a place for it."""
 
+    def recount(self) -> None:
+        """The network beneath has been restarted, and has yet to show that it works."""
+        self.failures = 1
+
     def close(self) -> None:
         pass
 

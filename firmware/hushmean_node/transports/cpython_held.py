@@ -22,7 +22,7 @@ class HeldSwitchboard(Switchboard):
     """All that a node sends passes through here, whatever the transport."""
 
     def __init__(self, config: dict[str, Any], *rest: Any) -> None:
-        self.reclaim: Callable[[], None] | None = None  # closes it, if nobody else can any more
+        self.reclaim: Callable[[], None] | None = None
         self._name, self._process = config["name"], os.getpid()
         self._key = key = (self._process, config["identity"])
         _reclaim(key)
@@ -37,6 +37,10 @@ class HeldSwitchboard(Switchboard):
             for transport in self.transports:
                 if isinstance(transport.stream, socket.socket):
                     forks.withhold(transport.stream)
+
+    def reclaim_by(self, reclaim: Callable[[], None] | None) -> None:
+        """It closes this, if nobody else can any more."""
+        self.reclaim = reclaim
 
     def is_inherited(self) -> bool:
         return os.getpid() != self._process

@@ -15,6 +15,8 @@ from .names import NamedUdp
 class HostUdp(NamedUdp):
     """It listens in its own address's family. Addresses only route, so it can send in both."""
 
+    polls_first = False
+
     def __init__(
         self, stream: socket.socket, named: dict[str, Any], clock: Callable[[], int]
     ) -> None:

@@ -15,16 +15,17 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from .switchboard import Switchboard
-
 _FORWARD = b"\xf1"
 
 
 class Forwarder(Transport):
     def __init__(
-        self, config: "dict[str, Any]", switchboard: "Switchboard", clock: "Callable[[], int]"
+        self,
+        config: "dict[str, Any]",
+        send: "Callable[[str, bytes], None]",
+        clock: "Callable[[], int]",
     ) -> None:
-        self._switchboard = switchboard
+        self._send = send
         self._clock = clock
         neighbours = config["neighbours"]
         self._ids = ids = {n["name"]: node_id(bytes.fromhex(n["identity"])) for n in neighbours}
@@ -36,7 +37,7 @@ class Forwarder(Transport):
     def send(self, neighbour: "dict[str, Any]", datagram: bytes) -> None:
         """By the forwarder that spoke last, so that a second takes over from a dead one."""
         via = max(neighbour["via"], key=lambda name: self._heard_at[self._ids[name]])
-        self._switchboard.send(via, _FORWARD + self._ids[neighbour["name"]] + datagram)
+        self._send(via, _FORWARD + self._ids[neighbour["name"]] + datagram)
 
     def takes(self, datagram: bytes) -> bool:
         """Whether it was for another node, and is sent on. The core counts all else as dropped."""
@@ -46,6 +47,5 @@ class Forwarder(Transport):
             return False
         recipient = self._carried.get(datagram[1:5] + datagram[8:12])
         if recipient:
-            self._switchboard.forwarded_at = self._clock()
-            self._switchboard.send(recipient, datagram[5:])
+            self._send(recipient, datagram[5:])
         return recipient is not None

@@ -5,8 +5,8 @@ import sys
 from hushmean.errors import InputError
 from hushmean.link.identity import node_id
 
+from ..device import Console
 from ..log import lines
-from ..log.records import Console
 from . import Transport, poller
 
 TYPE_CHECKING = False

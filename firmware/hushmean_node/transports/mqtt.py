@@ -4,7 +4,6 @@ Each node subscribes to one topic, and its neighbours publish there, once and un
 """
 
 from hushmean.link.identity import node_id
-from hushmean.runtime import MICROPYTHON
 
 from ..device import storage
 from . import BURST, Transport
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, Protocol
 
-    from ..station import Log
+    from ..log.records import Log
 
     class Client(Protocol):
         """A connection that is made again whenever it ends. No method blocks, but for `close`."""
@@ -30,6 +29,8 @@ if TYPE_CHECKING:
             """The next payload from the inbox. Retained ones are stale, and are skipped."""
 
         def close(self) -> None: ...
+
+    Dial = Callable[[dict[str, Any], list[str] | None, str | None], Client]  # broker, login, inbox
 
 
 LOGIN_FILE = "broker.json"
@@ -57,24 +58,10 @@ def login_for(purpose: str, directory: str) -> "list[str] | None":
 class Connection(Transport):
     """A client, and the log of its ups and downs."""
 
-    def __init__(
-        self,
-        broker: "dict[str, Any]",
-        login: "list[str] | None",
-        inbox: "str | None",
-        clock: "Callable[[], int]",
-        log: "Log",
-    ) -> None:
-        if MICROPYTHON:
-            from .board_client import BoardClient
-
-            self._client: Client = BoardClient(broker, login, inbox, clock)
-        else:
-            from .cpython_paho import PahoClient
-
-            self._client = PahoClient(broker, login, inbox)
+    def __init__(self, client: "Client", url: str, log: "Log") -> None:
+        self._client = client
         self.stream = self._client.stream
-        self._url = broker["url"]
+        self._url = url
         self._log = log
         self._connections = 0
 
@@ -102,15 +89,13 @@ class Connection(Transport):
 
 class Mqtt(Connection):
     def __init__(
-        self,
-        config: "dict[str, Any]",
-        login: "list[str] | None",
-        clock: "Callable[[], int]",
-        log: "Log",
+        self, config: "dict[str, Any]", login: "list[str] | None", dial: "Dial", log: "Log"
     ) -> None:
-        self._prefix = config["broker"]["topic"] + "/"
+        broker = config["broker"]
+        self._prefix = broker["topic"] + "/"
         self._topics = {n["name"]: self._inbox_of(n) for n in config["neighbours"]}
-        super().__init__(config["broker"], login, self._inbox_of(config), clock, log)
+        client = dial(broker, login, self._inbox_of(config))
+        super().__init__(client, broker["url"], log)
 
     def send(self, neighbour: "dict[str, Any]", datagram: bytes) -> None:
         sent = self._client.send(self._topics[neighbour["name"]], datagram)

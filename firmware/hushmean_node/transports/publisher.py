@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..station import Log
+    from ..log.records import Log
+    from .mqtt import Dial
 
 _FIELDS = ("result", "partial", "epoch", "count")
 _CONNECT_WITHIN = const(3_000_000)
@@ -22,13 +23,19 @@ class Publisher(Connection):
     """Both messages are retained, and sent again on each connection: a broker may forget them."""
 
     def __init__(
-        self, config: "dict[str, Any]", directory: str, clock: "Callable[[], int]", log: "Log"
+        self,
+        config: "dict[str, Any]",
+        directory: str,
+        dial: "Dial",
+        clock: "Callable[[], int]",
+        log: "Log",
     ) -> None:
         self._settings = settings = config["publish"]
         self._clock = clock
         self._latest = b""
         self._owed = False
-        super().__init__(settings, login_for("publish", directory), None, clock, log)
+        client = dial(settings, login_for("publish", directory), None)
+        super().__init__(client, settings["url"], log)
 
     def publish(self, record: "dict[str, Any]") -> None:
         self._latest = json.dumps({name: record.get(name) for name in _FIELDS}).encode()

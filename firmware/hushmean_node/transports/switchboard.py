@@ -11,9 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..station import Log
-    from . import Transport
-    from .forwarder import Forwarder
+    from ..log.records import Log
     from .radio import Radio
 
 _QUEUE = const(16)  # datagrams held while the node computes; more are lost, and sent again
@@ -33,17 +31,16 @@ class Switchboard:
 
         self.forwarded_at = -NEVER  # when this node last carried a datagram for two others
         self._queue: list[bytes] = []
-        self.routes: dict[str, tuple[Transport, dict[str, Any]]] = {}
-        self.transports: list[Transport] = []
-        self.forwarder: Forwarder | None = None
-        self.naps = False  # some transport has no stream to wait for
-        try:
-            wire_up(self, config, directory, clock, log, radio)
-        except BaseException:
-            self.close()
-            raise
-        unload("hushmean_node.transports", "wiring")
+        self._clock = clock
+        self.transports, self.routes, self._forwarder = wire_up(
+            config, directory, clock, log, radio, self.send
+        )
+        unload("hushmean_node.transports.wiring")
         self._readable = poller(*[t.stream for t in self.transports if t.stream is not None])
+        # Some neighbour's transport has no stream to wait for.
+        self._naps = any(
+            t.stream is None and t is not self._forwarder for t, _ in self.routes.values()
+        )
 
     def send(self, name: str, datagram: bytes) -> None:
         transport, neighbour = self.routes[name]
@@ -53,14 +50,14 @@ class Switchboard:
         """Empty the hardware's small buffers into the queue, and forward what is for others."""
         for transport in self.transports:
             for datagram in transport.receive():
-                if self.forwarder and self.forwarder.takes(datagram):
-                    continue
-                if len(self._queue) < _QUEUE and datagram not in self._queue:
+                if self._forwarder and self._forwarder.takes(datagram):
+                    self.forwarded_at = self._clock()
+                elif len(self._queue) < _QUEUE and datagram not in self._queue:
                     self._queue.append(datagram)
 
     def receive(self, wait_ms: int) -> "list[bytes]":
         if wait_ms and not self._queue:
-            self._readable.poll(min(wait_ms, _NAP_MS) if self.naps else wait_ms)
+            self._readable.poll(min(wait_ms, _NAP_MS) if self._naps else wait_ms)
         self.collect()
         datagrams, self._queue = self._queue, []
         return datagrams

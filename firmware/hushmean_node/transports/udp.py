@@ -2,8 +2,6 @@
 
 import socket
 
-from hushmean.runtime import MICROPYTHON
-
 from . import BURST, LONGEST, Transport, poller
 
 TYPE_CHECKING = False
@@ -16,6 +14,8 @@ def resolve(host: str, port: int) -> "Any":
 
 
 class Udp(Transport):
+    polls_first = True  # `recv` takes its whole buffer from a board's heap, even to find nothing
+
     def __init__(self, stream: "Any") -> None:
         self._addresses: dict[str, Any] = {}
         self.stream = stream
@@ -35,7 +35,7 @@ class Udp(Transport):
     def receive(self) -> "list[bytes]":
         datagrams: list[bytes] = []
         size = LONGEST + 1
-        while len(datagrams) < BURST and (not MICROPYTHON or self._readable.poll(0)):
+        while len(datagrams) < BURST and (not self.polls_first or self._readable.poll(0)):
             try:
                 datagrams.append(self.stream.recv(size))  # `readinto` would run datagrams together
             except OSError:

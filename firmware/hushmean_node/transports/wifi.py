@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..station import Log
+    from ..log.records import Log
 
 _SECOND = const(1_000_000)
 _TIME_TO_JOIN = const(20 * _SECOND)
@@ -32,12 +32,12 @@ _CAUSES = (
 
 
 class Wifi(Transport):
-    """Carries nothing itself. It watches `carrier`, whose sends all fail if the radio stalls."""
+    """Carries nothing itself. It watches a carrier, whose sends all fail if the radio stalls."""
 
     def __init__(
         self, config: "dict[str, Any]", directory: str, clock: "Callable[[], int]", log: "Log"
     ) -> None:
-        self.carrier: Transport = self
+        self._carrier: Transport = self
         self._access = storage.read_document(directory + "/" + storage.WIFI_FILE)
         self._address = config["address"]
         self._clock = clock
@@ -46,8 +46,11 @@ class Wifi(Transport):
         self._check_at = self._healthy_at = self._tries = self._try_at = 0
         self._stall_time = _STALL_TIME
         self._wlan = network.WLAN(network.STA_IF)
-        runtime.radio_has_joined = self._wlan.isconnected
+        runtime.share_with_radio(self._wlan.isconnected)
         self._power_on()
+
+    def watch_over(self, carrier: Transport) -> None:
+        self._carrier = carrier
 
     def receive(self) -> "list[bytes]":
         now = self._clock()
@@ -67,13 +70,13 @@ class Wifi(Transport):
         if not self._joined:
             self._joined, self._healthy_at, self._tries, self.trouble = True, now, 0, ""
             self._log({"event": "wifi-up", "address": self._wlan.ifconfig()[0]})
-        if self.carrier.failures < _STALL_FAILURES:
+        if self._carrier.failures < _STALL_FAILURES:
             self._healthy_at = now
-            if not self.carrier.failures:
+            if not self._carrier.failures:
                 self._stall_time = _STALL_TIME
         elif now - self._healthy_at >= self._stall_time:
             self._stall_time = min(2 * self._stall_time, _LONGEST_STALL_TIME)
-            self.carrier.failures = 1
+            self._carrier.recount()
             self._restart("it is joined, but every send fails")
             self._join(now)
 

@@ -8,51 +8,70 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..station import Log
+    from ..log.records import Log
     from . import Transport
+    from .forwarder import Forwarder
+    from .mqtt import Dial
     from .radio import Radio
-    from .switchboard import Switchboard
+
+    Routes = dict[str, tuple[Transport, dict[str, Any]]]  # by neighbour
 
 
 def wire_up(
-    switchboard: "Switchboard",
     config: "dict[str, Any]",
     directory: str,
     clock: "Callable[[], int]",
     log: "Log",
     radio: "Radio | None",
-) -> None:
-    transports, routes = switchboard.transports, switchboard.routes
-    wifi = shared = None
-    if config["link"] == "wifi" and radio is None:
-        from .wifi import Wifi
+    send: "Callable[[str, bytes], None]",
+) -> "tuple[list[Transport], Routes, Forwarder | None]":
+    """`send` is for a forwarder, which goes by the other routes."""
+    transports: list[Transport] = []
+    routes: Routes = {}
+    wifi = shared = forwarder = None
+    try:
+        if config["link"] == "wifi" and radio is None:
+            from .wifi import Wifi
 
-        wifi = Wifi(config, directory, clock, log)  # first: sockets need its network stack
-        transports.append(wifi)
-    for neighbour in config["neighbours"]:
-        if "uart" in neighbour:
-            transport = _uart(neighbour["uart"], clock)
-        elif "via" not in neighbour:
-            transport = shared = shared or _shared(config, directory, clock, log, radio)
-        else:
-            continue
-        if transport not in transports:
-            transports.append(transport)
-        routes[neighbour["name"]] = (transport, neighbour)
-        if transport.stream is None:
-            switchboard.naps = True
-    if wifi and shared:
-        wifi.carrier = shared
-    if "forwards" in config:
-        from .forwarder import Forwarder
-
-        switchboard.forwarder = forwarder = Forwarder(config, switchboard, clock)
+            wifi = Wifi(config, directory, clock, log)  # first: sockets need its network stack
+            transports.append(wifi)
         for neighbour in config["neighbours"]:
-            routes.setdefault(neighbour["name"], (forwarder, neighbour))
-    if "publish" in config:
-        from .publisher import Publisher
+            if "uart" in neighbour:
+                transport = _uart(neighbour["uart"], clock)
+            elif "via" not in neighbour:
+                transport = shared = shared or _shared(config, directory, clock, log, radio)
+            else:
+                continue
+            if transport not in transports:
+                transports.append(transport)
+            routes[neighbour["name"]] = (transport, neighbour)
+        if wifi and shared:
+            wifi.watch_over(shared)
+        if "forwards" in config:
+            from .forwarder import Forwarder
 
-        transports.append(Publisher(config, directory, clock, log))
+            forwarder = Forwarder(config, send, clock)
+            for neighbour in config["neighbours"]:
+                routes.setdefault(neighbour["name"], (forwarder, neighbour))
+        if "publish" in config:
+            from .publisher import Publisher
+
+            transports.append(Publisher(config, directory, mqtt_dial(clock), clock, log))
+    except BaseException:
+        while transports:
+            transports.pop().close()
+        raise
+    return transports, routes, forwarder
+
+
+def mqtt_dial(clock: "Callable[[], int]") -> "Dial":
+    if MICROPYTHON:
+        from .board_client import BoardClient
+
+        return lambda broker, login, inbox: BoardClient(broker, login, inbox, clock)
+    from .cpython_paho import PahoClient
+
+    return PahoClient
 
 
 def _uart(wiring: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
@@ -83,7 +102,7 @@ def _shared(
     if "broker" in config:
         from .mqtt import Mqtt, login_for
 
-        return Mqtt(config, login_for("broker", directory), clock, log)
+        return Mqtt(config, login_for("broker", directory), mqtt_dial(clock), log)
     return open_udp(config, clock)
 
 

@@ -31,6 +31,7 @@ from .rivals import rivals
 Figures = dict[str, Any]
 
 # For each end of the edge: what a node with two neighbours has for one of them.
+_MEASURED = ("hushmean/", "hushmean_node/device/__init__.", "hushmean_node/device/interpreter.")
 _HOST_TABLES = profiles()["local"].table_bytes // 2
 _UNIX_TABLES = profiles()["virtual"].table_bytes // 2
 _BOARD_TABLES = profiles()["pico"].table_bytes // 2
@@ -108,8 +109,7 @@ def _program(architecture: str) -> dict[str, bytes]:
     files = board_files(architecture, "generic")
     source = package_path("hushmean_host") / "onboard" / "workload.py"
     return {
-        **{name: code for name, code in files.items() if name.startswith("hushmean/")},
-        "hushmean_node/device/clock.mpy": files["hushmean_node/device/clock.mpy"],
+        **{name: code for name, code in files.items() if name.startswith(_MEASURED)},
         "workload.mpy": compiled(fold_constants(source), source.name),
     }
 

@@ -26,6 +26,7 @@ from typing import Any
 from hushmean.question.calls import Calls
 from hushmean.settings import Settings
 from hushmean.settings.schema import METHODS
+from hushmean_node.readings import parse_reading
 
 from ..events.kinds import Event
 from ..graph.exposure import exposed_nodes
@@ -73,7 +74,7 @@ def call_times(network: Network, steps: int, seed: int) -> list[float]:
             calls.result = None
         if calls.values is not None or len(asked) == steps:
             return False
-        calls.offer(world.settings.parse_reading(network.values[name]), len(asked))
+        calls.offer(parse_reading(network.values[name], world.settings), len(asked))
         asked.append(now)
         node.stir()
         return True

@@ -16,8 +16,8 @@ from hushmean_node import Result
 from hushmean_node.calls.leaving import leave
 from hushmean_node.calls.reasons import waiting_for
 from hushmean_node.device import storage
-from hushmean_node.program import source_of
-from hushmean_node.station import Station
+from hushmean_node.program.sources import source_of
+from hushmean_node.station.sensing import SensingStation
 
 from ..advice.cautions import caution
 from ..disk.private import write_private
@@ -85,7 +85,7 @@ def main(arguments: Namespace) -> int:
             progress.show(outcome)
             remark(member.name, event)
 
-        with Station(directory, log, key_path=str(key_path)) as station:
+        with SensingStation(directory, log, key_path=str(key_path)) as station:
             read, on_result = source_of(station) if value is None else (lambda: value, None)
             while True:
                 result = _next_result(station, read, arguments.timeout)
@@ -104,12 +104,14 @@ def main(arguments: Namespace) -> int:
                     return 0
 
 
-def _leave(station: Station) -> None:
+def _leave(station: SensingStation) -> None:
     for wait in leave(station):
         station.turn(wait)
 
 
-def _next_result(station: Station, read: Callable[[], Any], timeout: float | None) -> Result | None:
+def _next_result(
+    station: SensingStation, read: Callable[[], Any], timeout: float | None
+) -> Result | None:
     """None also if the fleet has stopped the only epoch."""
     node, until = station.node, time.monotonic() + (timeout or math.inf)
     while not (result := station.next_result(read, min(1, until - time.monotonic()))):

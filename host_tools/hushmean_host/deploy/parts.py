@@ -20,6 +20,7 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
             not fleet.settings.exact
         ),
         ("hushmean/question/calls.", "hushmean/stages/steps.", "hushmean_node/calls/"): member.app,
+        ("hushmean_node/program/sensor.",): member.sensor,
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
         (_TRANSPORTS + "names.",): any(map(is_name, fleet.hosts_used_by(member))),
         (_TRANSPORTS + "wifi.",): member.link == "wifi",

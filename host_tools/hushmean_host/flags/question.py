@@ -14,6 +14,7 @@ from hushmean.settings.schema import (
     SCHEDULES,
     read_settings,
 )
+from hushmean_node.readings import parse_reading
 
 from ..fleet.implied import with_implied
 from ..inputs.sheets import Sheets
@@ -103,7 +104,7 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
         raise InputError(f"--min-nodes is {checked.min_nodes}, of only {len(network.values)} nodes")
     if not supplied_by_programs(arguments):
         values = [(name, value) for name, value in network.values.items() if value]
-        sheets.builder.check_values(values, checked.parse_reading)
+        sheets.builder.check_values(values, lambda text: parse_reading(text, checked))
     return settings
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from hushmean.settings import Settings
+from hushmean_node.readings import parse_reading
 from hushmean_node.readings.cpython_encodings import plain_reading
 
 from ..disk.text import read_text
@@ -20,7 +21,7 @@ def check_value(text: str, source: Path, settings: Settings) -> str:
         if "," in value:
             like = "1234.5" if settings.length == 1 else "1234.5 -6 7, with spaces between numbers"
             raise InputError(f"has a comma; write it like {like}")
-        settings.parse_reading(value)
+        parse_reading(value, settings)
     except InputError as error:
         raise located(source, None, f"the value {error}") from None
     return value

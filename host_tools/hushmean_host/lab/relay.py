@@ -7,11 +7,11 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from hushmean_node.device.clock import system_clock
+from hushmean_node.device import system_clock
 from hushmean_node.log import lines
 from hushmean_node.transports import Transport, poller
 from hushmean_node.transports.mqtt import Mqtt
-from hushmean_node.transports.wiring import open_udp
+from hushmean_node.transports.wiring import mqtt_dial, open_udp
 
 from ..fleet.model import Fleet, Member
 from ..fleet.mqtt_files import logins
@@ -41,7 +41,7 @@ class Relay:
             if "address" in neighbour
         }
         self._network: Transport = (
-            Mqtt(config, logins(fleet, member).get("broker"), system_clock(), log)
+            Mqtt(config, logins(fleet, member).get("broker"), mqtt_dial(system_clock()), log)
             if fleet.broker
             else open_udp(config, system_clock())
         )

@@ -19,7 +19,7 @@ from hushmean.numbers.integers import random_bits
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings.schema import read_settings
-from hushmean_node.device.clock import system_clock
+from hushmean_node.device import system_clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class OneEdge:
         while not (end.edge.finished and other.edge.finished):
             while other.outbox:
                 for message in end.session.deliver(end.session.open(other.outbox.pop(0)), 0):
-                    end.attempt.deliver(end.edge, message)
+                    end.edge.deliver(message)
             while end.attempt.next_edge():
                 end.attempt.advance(end.edge)
             end, other = other, end

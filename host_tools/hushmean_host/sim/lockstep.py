@@ -98,4 +98,4 @@ class Lockstep:
 
     def _carry(self, sender: str, recipient: str, message: bytes) -> None:
         end = self.ends[recipient, sender]
-        self.attempts[recipient].deliver(end, self.tap(sender, recipient, message))
+        end.deliver(self.tap(sender, recipient, message))

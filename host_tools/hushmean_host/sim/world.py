@@ -19,7 +19,8 @@ from hushmean.node import Node
 from hushmean.question.answer import Result
 from hushmean.question.calls import Calls
 from hushmean.settings.schema import read_settings
-from hushmean_node.device.clock import unwrapped
+from hushmean_node.device.interpreter import unwrapped
+from hushmean_node.readings import parse_reading
 
 from ..events.kinds import Event
 from ..graph.network import Network, leads
@@ -160,7 +161,8 @@ class World:
             node.receive(datagram)
         while True:
             if node.wants_reading:
-                node.supply(self.read(name, node.stage[0]))
+                text = self.read(name, node.stage[0])
+                node.supply(None if text is None else parse_reading(text, node.settings))
             deadline = node.poll()
             if not deadline:
                 device.time += device.step_time

@@ -1,11 +1,23 @@
 """Powers of a fixed base by Lim and Lee's comb, with a table cut to fit the memory on offer."""
 
 from ..runtime import end_slice
-from .ring import Ring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .ring import Element
+    from typing import Any, Protocol
+
+    Element = Any
+
+    class Ring(Protocol):
+        """As much of ring.py's as a comb needs."""
+
+        element_bytes: int
+
+        def load(self, value: int) -> Element: ...
+        def store(self, element: Element) -> int: ...
+        def copy(self, element: Element) -> Element: ...
+        def multiply(self, out: Element, a: Element, b: Element) -> Element: ...
+        def square(self, out: Element, a: Element) -> Element: ...
 
 
 def _shape(bits: int, entries: int, uses: int) -> "tuple[int, int, int]":
@@ -28,7 +40,7 @@ class Comb:
     a block's table holds the product for every subset of its teeth.
     """
 
-    def __init__(self, ring: Ring, base: int, bits: int, memory: int, uses: int) -> None:
+    def __init__(self, ring: "Ring", base: int, bits: int, memory: int, uses: int) -> None:
         self._ring = ring
         self._teeth, blocks, self._columns = _shape(bits, memory // ring.element_bytes, uses)
         self.table_bytes = blocks * ((1 << self._teeth) - 1) * ring.element_bytes

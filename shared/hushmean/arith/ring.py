@@ -44,7 +44,7 @@ class Ring:
 
     def tabulate(self, base: int, bits: int, memory: int, uses: int) -> "Any":
         """Something with `power(exponent)` and `table_bytes`, as comb.py has it."""
-        from .comb import Comb  # a board without tables never loads it
+        from .comb import Comb
 
         return Comb(self, base, bits, memory, uses)
 

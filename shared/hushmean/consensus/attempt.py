@@ -4,8 +4,7 @@ Rounds are kept in step edge by edge: a node starts the next once all its edges 
 Whatever changes the graph ends the attempt, and the next starts afresh with new masks.
 """
 
-from ..errors import Overflow, Violation
-from ..link.wire import width
+from ..errors import Overflow
 from ..numbers.integers import divide
 from .exchange import Round
 from .survey import Survey
@@ -64,22 +63,7 @@ class Attempt:
         return answerable
 
     def advance(self, edge: "Edge") -> None:
-        """Take the edge's exchange one message further. It may become `finished`."""
-        started = self._clock()
-        try:
-            if edge.exchange is None:
-                edge.exchange = self.round.exchange(edge)
-                edge.compute_time = edge.waiting_time = 0
-                edge.has_spoken = False
-                next(edge.exchange)
-            else:
-                if edge.has_spoken:
-                    edge.waiting_time += started - edge.waiting_since
-                edge.exchange.send(edge.inbox.pop(0))
-        except StopIteration:
-            edge.finished = True
-        edge.waiting_since = self._clock()
-        edge.compute_time += edge.waiting_since - started
+        edge.advance(self.round.exchange, self._clock)
 
     def finish_round(self) -> bool:
         """Update the state if every edge is finished: equation 8. This may set `result`."""
@@ -91,31 +75,22 @@ class Attempt:
         survey = last.survey.after(last.number, last.heard, quiet)
         self.round = Round(last.number + 1, state, survey, rule, self._key, self._random)
         for edge in self.edges:
-            edge.exchange, edge.finished = None, False
+            edge.end_round()
         if survey.may_conclude():
             self._bound_until = self.round.number + 2 * survey.hops
         if survey.is_conclusive():
             self.result = divide(state, 1 << rule.guard_bits)
         return True
 
-    def deliver(self, edge: "Edge", message: bytes) -> None:
-        if len(edge.inbox) == 3:  # an honest neighbour is never a whole round ahead
-            raise Violation("out-of-turn")
-        edge.inbox.append(message)
-
     def _put_masks_in_place(self) -> bool:
         """Nothing is exchanged until every neighbour has announced itself and has its mask."""
         if not all(edge.degree for edge in self.edges):
             return False
-        degree = len(self.edges)
+        rule = self._rule
         for edge in self.edges:
-            ours_is_lower = self.weight * edge.degree < edge.weight * degree
-            edge.step = (self.weight, degree) if ours_is_lower else (edge.weight, edge.degree)
-            edge.step_bytes = width(edge.step[0] - 1)
-            mask = self._rule.mask(edge, self.weight, self._label)
-            edge.ledger = mask if edge.lead else -mask
-        state = self._rule.update(self.value, self.value, self.weight, self.edges)
-        self.round.state = self._checked(state)
+            edge.open(len(self.edges), self.weight, rule.mask(edge, self.weight, self._label))
+        state = self._checked(rule.update(self.value, self.value, self.weight, self.edges))
+        self.round = Round(0, state, self.round.survey, rule, self._key, self._random)
         self._masked = True
         return True
 

@@ -9,14 +9,10 @@ from .survey import Survey
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
-
     from ..numbers.integers import Random
     from ..paillier import PrivateKey, PublicKey
-    from .edge import Edge
+    from .edge import Edge, Exchange
     from .rules import Rule
-
-    Exchange = Generator[None, bytes, None]
 
 
 class Round:
@@ -70,7 +66,7 @@ class Round:
         reader.end()
         if abs(ledger - edge.ledger) > 8 * self._rule.settings.state_limit * edge.step[0]:
             raise Violation("flow-out-of-range")
-        edge.flow, edge.ledger = ledger - edge.ledger, ledger
+        edge.book(ledger - edge.ledger)
 
     def _ask(self, edge: "Edge") -> None:
         """Send E(-x). One ciphertext serves every edge of the round (Lemma 1)."""
@@ -103,8 +99,7 @@ class Round:
             except Overflow:
                 raise KeyAbused("plaintext-out-of-range")
         self.quiet = self.quiet and self._rule.is_quiet(weighed, self.survey.reach)
-        edge.flow = self._rule.flow(edge, self.number, coupling, weighed)
-        edge.ledger += edge.flow
+        edge.book(self._rule.flow(edge, self.number, coupling, weighed))
 
     def _encrypt(self, key: "PublicKey | None", value: int) -> int:
         return key.encrypt(value, self._random) if key else value
@@ -113,7 +108,6 @@ class Round:
         return value.to_bytes(key.ciphertext_bytes, "big") if key else wire.integer(value, size)
 
     def _send(self, edge: "Edge", kind: int, body: bytes) -> None:
-        edge.has_spoken = True
         edge.send(bytes([kind]) + wire.count(self.number) + body)
 
     def _expect(self, kind: int, message: bytes) -> wire.Reader:

@@ -77,7 +77,7 @@ class Consensus:
         elif not peer.said.is_invited(peer.said.stage):
             raise Violation("out-of-turn")
         elif self.attempt and not self.answer:
-            self.attempt.deliver(self._edges[peer], message)
+            self._edges[peer].deliver(message)
 
     def step(self) -> bool:
         attempt = self.attempt
@@ -126,7 +126,6 @@ class Consensus:
         except Violation as violation:
             if isinstance(violation, KeyAbused):
                 self.keys.retire(peer)
-            edge.inbox.clear()
             raise Violation(violation.args[0], peer)
         if not edge.finished:
             return

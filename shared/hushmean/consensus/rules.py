@@ -120,7 +120,7 @@ class HardenedMean(Mean):
         settings = self.settings
         runaway = abs(weighed) // self.unit > settings.state_limit >> _RUNAWAY_BITS
         if runaway or round_ >= settings.momentum_rounds:
-            edge.plain = True
+            edge.abandon_momentum()
         gain, momentum = (ONE, 0) if edge.plain else (settings.gain, settings.momentum)
         weight, degree = edge.step
         push = divide(gain * weight * coupling * weighed, ONE * degree * self.unit**2)

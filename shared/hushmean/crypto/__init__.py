@@ -13,6 +13,7 @@ if TYPE_CHECKING or not MICROPYTHON:
         hmac,
         montgomery_form,
         same,
+        shelve,
         verify,
         x25519,
         x25519_key,
@@ -22,7 +23,7 @@ else:
     from .ccm import Ccm
     from .mac import expand, hmac
     from .octets import same
-    from .shelf import NAME, SigningKey, montgomery_form, verify, x25519, x25519_public
+    from .shelf import NAME, SigningKey, montgomery_form, shelve, verify, x25519, x25519_public
 
     x25519_key = bytes
 
@@ -34,6 +35,7 @@ __all__ = [
     "hmac",
     "montgomery_form",
     "same",
+    "shelve",
     "verify",
     "x25519",
     "x25519_key",

@@ -77,3 +77,7 @@ def montgomery_form(public: bytes) -> bytes:
     y = int.from_bytes(public, "little") & (1 << 255) - 1
     inverse = pow(1 - y, -1, _P) if (1 - y) % _P else 0
     return ((1 + y) * inverse % _P).to_bytes(32, "little")
+
+
+def shelve() -> None:
+    """Only a board is short of room for the curve's code."""

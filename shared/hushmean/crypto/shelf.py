@@ -17,7 +17,8 @@ _PLENTY = const(80_000)  # free bytes with which the time to load it again matte
 
 
 def _curve() -> "Any":
-    from . import curve25519
+    """One after the other: a Pico's stack has no room here for an import within an import."""
+    from . import sha512, curve25519  # noqa: F401, I001
 
     return curve25519
 
@@ -28,9 +29,9 @@ def shelve() -> None:
     gc.collect()
     if gc.mem_free() > _PLENTY:  # type: ignore[attr-defined]
         return
-    unload("hushmean.link", "edhoc")
+    unload("hushmean.link.edhoc")
     for module in ("curve25519", "field", "field_thumb", "sha512", "sha512_viper"):
-        unload("hushmean.crypto", module)
+        unload("hushmean.crypto." + module)
     gc.collect()  # so that what comes next fills these gaps, and spares the long free stretch
 
 

@@ -81,16 +81,3 @@ class Code:
         if not MICROPYTHON and width <= cpython_rows.WORD:
             return cpython_rows.unpack(known, width)
         return (int.from_bytes(known[at : at + width], "big") for at in range(0, len(known), width))
-
-
-def code_for(context: "Context", tally: "Tally") -> Code:
-    mode = context.settings.mode
-    if mode in ("max", "min"):
-        from .extremes import Extreme
-
-        return Extreme(context, tally)
-    if mode in ("variance", "histogram"):
-        from .statistics import Histogram, Variance
-
-        return (Variance if mode == "variance" else Histogram)(context, tally)
-    return Code(context, tally)

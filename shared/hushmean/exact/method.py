@@ -67,7 +67,7 @@ class Exact:
 
     def stop(self) -> None:
         if self.tree:
-            self.tree.timesheet.review(self.tree, self.answer)
+            self.tree.timesheet.review(self.answer)
             self.tree.timesheet.reset()
         if self._running and not (self.answer and self.answer.is_whole()):
             self.tree = None
@@ -100,7 +100,7 @@ class Exact:
 
     def step(self) -> bool:
         if self.tree:
-            self.tree.timesheet.review(self.tree, self.answer)
+            self.tree.timesheet.review(self.answer)
         if self._call:
             spoke = self._call.step()
             self._plant(self._call)
@@ -120,7 +120,7 @@ class Exact:
         self._piece += 1
         if self._piece == tree.pieces:
             tree.forget_before(epoch, self._sweep + 1)
-        tree.timesheet.worked(tree, started)
+        tree.timesheet.worked(started)
         return True
 
     def greet(self, peer: "Peer") -> None:
@@ -145,7 +145,7 @@ class Exact:
         return self.tree is not None and peer in self.tree.children
 
     def decode(self, answer: Answer) -> "Decoded":
-        from .codes import code_for
+        from .modes import code_for
         from .tally import Tally
 
         reader = wire.Reader(bytes(answer.data))
@@ -173,7 +173,7 @@ class Exact:
         context, total = self._context, call.total
         if not total:
             return
-        unload("hushmean.exact", "rollcall")
+        unload("hushmean.exact.rollcall")
         from .tree import Tree
 
         self._call = None

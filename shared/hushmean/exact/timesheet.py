@@ -7,10 +7,11 @@ from ..link.timing import NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ..neighbours.context import Context
     from ..neighbours.peer import Peer
     from ..question.answer import Answer
-    from .tree import Tree
 
 
 class _Entry:
@@ -23,8 +24,15 @@ class _Entry:
 
 
 class Timesheet:
-    def __init__(self, context: "Context") -> None:
-        self._context = context
+    def __init__(
+        self,
+        context: "Context",
+        parent: "Peer | None",
+        children: "list[Peer]",
+        answer_bytes: "Callable[[int], int]",
+    ) -> None:
+        self._context, self._parent, self._children = context, parent, children
+        self._answer_bytes = answer_bytes  # after so many sweeps
         self._downs: list[_Entry] = []  # these may outlast their epoch
         self.reset()
 
@@ -32,20 +40,20 @@ class Timesheet:
         self._up: _Entry | None = None
         self._sweep = self._compute = 0
 
-    def worked(self, tree: "Tree", started: int) -> None:
+    def worked(self, started: int) -> None:
         """This node has added a piece, and sent it up unless it is the root."""
         self._compute += self._context.clock() - started
-        if tree.parent:
-            self._up = self._up or _Entry(self._context, tree.parent, self._sweep, 0)
+        if self._parent:
+            self._up = self._up or _Entry(self._context, self._parent, self._sweep, 0)
             self._up.compute, self._compute = self._up.compute + self._compute, 0
 
-    def review(self, tree: "Tree", answer: "Answer | None") -> None:
-        if answer and len(answer.data) >= tree.answer_bytes(self._sweep + 1):
+    def review(self, answer: "Answer | None") -> None:
+        if answer and len(answer.data) >= self._answer_bytes(self._sweep + 1):
             if self._up:
                 self._log(self._up, "up")
-            for child in tree.children:
+            for child in self._children:
                 entry = _Entry(self._context, child, self._sweep, self._compute)
-                entry.answer, entry.end = answer, tree.answer_bytes(self._sweep + 1)
+                entry.answer, entry.end = answer, self._answer_bytes(self._sweep + 1)
                 self._downs.append(entry)
             self._up, self._sweep, self._compute = None, self._sweep + 1, 0
         if self._downs:

@@ -2,8 +2,8 @@
 
 from ..errors import Violation
 from ..link import wire
-from .codes import code_for
 from .masks import Masks
+from .modes import code_for
 from .timesheet import Timesheet
 
 TYPE_CHECKING = False
@@ -43,7 +43,7 @@ class Tree:
         self.per_piece = max(1, wire.PIECE_BYTES // code.width)
         self.pieces = -(-code.elements // self.per_piece)
         self._check_bytes = check_bytes
-        self.timesheet = Timesheet(context)
+        self.timesheet = Timesheet(context, self.parent, self.children, self.answer_bytes)
         self._piles: dict[tuple[int, int], Pile] = {}
 
     def span(self, piece: int) -> "tuple[int, int]":

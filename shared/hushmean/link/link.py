@@ -215,7 +215,7 @@ class Link:
         self._continue(handshake, wire.EDHOC_1, edhoc.start())
 
     def _begin(self, theirs: bytes) -> "tuple[_Handshake, Edhoc]":
-        from .edhoc import Edhoc, Party  # see crypto/shelf.py
+        from .edhoc import Edhoc, Party
 
         me = Party.pinned(self._key.public, self._id, self._lead)
         peer = Party.pinned(self._peer, node_id(self._peer), not self._lead)

@@ -36,6 +36,9 @@ class Context:
         self.stage: Stage = (0, 0, 0)
         self.events: list[dict[str, Any]] = []
 
+    def meet(self, peers: "list[Peer]") -> None:
+        self.peers = peers
+
     def move(self, stage: "Stage") -> None:
         """For the stage machine alone."""
         self.stage = stage

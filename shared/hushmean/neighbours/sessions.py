@@ -1,9 +1,9 @@
 """A node's links: datagrams in and out, messages to the node, and sessions that come and go."""
 
+from ..crypto import shelve
 from ..errors import Dropped, Violation
 from ..link import wire
 from ..link.timing import NEVER
-from ..runtime import MICROPYTHON
 from .peer import Peer
 
 TYPE_CHECKING = False
@@ -29,7 +29,7 @@ class Sessions:
         self._context = context
         self._deadline = NEVER
         self._cluttered = False  # by the code of a handshake
-        context.peers += [self._new_peer(neighbour, key, dialect) for neighbour in neighbours]
+        context.meet([self._new_peer(neighbour, key, dialect) for neighbour in neighbours])
         self._by_id = {peer.id: peer for peer in context.peers}
 
     def receive(self, datagram: bytes, deliver: "Callable[[Peer, bytes], None]") -> None:
@@ -79,8 +79,6 @@ class Sessions:
             and not any(p.link.handshake for p in self._context.peers)
         ):
             self._cluttered = False
-            from ..crypto.shelf import shelve
-
             shelve()
 
     def expel(self, peer: Peer, reason: str) -> None:
@@ -92,7 +90,7 @@ class Sessions:
             return
         peer.follow_link()
         self.changes += 1
-        self._cluttered = MICROPYTHON and self._context.settings.hardened
+        self._cluttered = self._context.settings.hardened
         if peer.session:
             self.mismatches.pop(peer, None)
             self._context.emit("session-up", peer=peer.name)

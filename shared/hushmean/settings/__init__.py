@@ -6,7 +6,6 @@ from ..numbers.integers import divide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 RATIO_PLACES = 24
@@ -88,23 +87,6 @@ class Settings:
             ends = [fixed.shortest(end, self.decimals) for end in (self.low, self.high)]
             raise InputError("is outside the fleet's range, %s to %s" % tuple(ends))
         return value
-
-    def parse_reading(self, reading: "Any", spell: "Callable[[Any], str]" = str) -> "list[int]":
-        """Text, with spaces between a vector's numbers; or items that `spell` makes text of."""
-        if isinstance(reading, str) and self.length > 1:
-            length, reading = sum(1 for _ in fixed.words(reading)), fixed.words(reading)
-        else:
-            reading = [reading] if isinstance(reading, str) else reading
-            length = len(reading)
-        if length != self.length:
-            raise InputError("has length %d, and the fleet's is %d" % (length, self.length))
-        values: list[int] = []
-        try:
-            for item in reading:
-                values.append(self.parse_value(spell(item)))
-        except InputError as error:
-            raise InputError("at index %d %s" % (len(values), error)) if self.length > 1 else error
-        return values
 
     def parse_weight(self, text: str) -> int:
         """A node's weight; in every mode but `weighted`, all are 1."""

@@ -80,9 +80,12 @@ def _spoken_for() -> set[str]:
 
 @cache
 def _bases() -> set[str]:
+    """Classes that have children, or may have under another name."""
+    names = {node.name for node in _program() if isinstance(node, ast.alias) and node.asname}
     classes = [node for node in _program() if isinstance(node, ast.ClassDef)]
-    return {ast.unparse(base).rpartition(".")[2] for node in classes for base in node.bases}
+    return names | {spelling(base).rpartition(".")[2] for node in classes for base in node.bases}
 
 
-def _program() -> Iterator[ast.AST]:
-    return (node for path in sources().values() for node in ast.walk(tree_of(path)))
+@cache
+def _program() -> list[ast.AST]:
+    return [node for path in sources().values() for node in ast.walk(tree_of(path))]

@@ -1,0 +1,36 @@
+"""Where a standing node's readings come from, and its results go."""
+
+from hushmean.errors import InputError
+from hushmean.runtime import MICROPYTHON
+
+from ..device import storage
+
+if not MICROPYTHON:
+    from ..readings.cpython_encodings import saved_reading
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from hushmean.question.answer import Result
+
+    from ..readings import Read
+    from ..station import Station
+    from .sensor import Sensor
+
+
+def source_of(
+    station: "Station", sensor: "Sensor | None" = None
+) -> "tuple[Read, Callable[[Result], None] | None]":
+    """The user's sensor module, or else a constant."""
+    if station.config["sensor"]:
+        from .sensor import Sensor
+
+        return (sensor or Sensor(station.directory, station.config)).connect(station.log)
+    path = station.directory + "/" + storage.VALUE_FILE
+    value = storage.read(path)
+    if value is None:
+        raise InputError("%s is missing, and the node has no sensor" % path)
+    if MICROPYTHON:  # `flash` wrote it, in plain ASCII
+        return value.decode, None
+    return lambda: saved_reading(value), None

@@ -1,0 +1,49 @@
+"""A station that stays in the fleet, and takes a reading whenever its node wants one."""
+
+from hushmean.errors import InputError
+
+from ..readings import parse_reading
+from . import LONGEST_WAIT, Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hushmean.question.answer import Result
+
+    from ..readings import Read
+
+
+class SensingStation(Station):
+    _reported: "Result | None" = None
+    _complaint: "tuple[int, str] | None" = None
+
+    def next_result(self, read: "Read", timeout: "float | None" = None) -> "Result | None":
+        """Run until there is a new result, or for `timeout` seconds."""
+        node = self.node
+        until = None if timeout is None else self.clock() + int(timeout * 1_000_000)
+        while node.stages.latest is self._reported:
+            if until is not None and self.clock() >= until:
+                return None
+            if node.wants_reading:
+                self._take_reading(read)
+            self.turn(LONGEST_WAIT)
+        self._reported = node.stages.latest
+        return self._reported
+
+    def _take_reading(self, read: "Read") -> None:
+        """The node asks again after a failure. Its message may hold the value: never log it."""
+        node, values, complaint = self.node, None, ""
+        self.host.feed_watchdog()
+        try:
+            reading = read()
+        except Exception as error:  # noqa: BLE001
+            complaint = "could not be read: " + type(error).__name__
+        else:
+            try:
+                values = parse_reading(reading, node.settings)
+            except InputError as error:
+                complaint = str(error)
+        if complaint and (node.stage[0], complaint) != self._complaint:
+            self._complaint = (node.stage[0], complaint)
+            self.log({"event": "bad-reading", "reason": "the value " + complaint})
+        node.supply(values)
+        self.stir()
