@@ -1,5 +1,7 @@
 """A connected program on each simulated node, which makes the calls that a test asks for."""
 
+from functools import partial
+
 from hushmean_host.sim.desk import Desk
 from hushmean_host.sim.world import SECOND
 from hushmean_node import NoResult
@@ -23,13 +25,19 @@ class Programs:
         self._order(name, self.desks.pop(name).close())
         assert self.world.run(60 * SECOND, lambda: not self.world.devices[name].node)
 
+    def kill(self, name):
+        del self.desks[name]
+        self.world.switch_off(name)
+
     def cut_off(self, name):
         carry = self.world.medium
         self.world.medium = lambda *datagram: [] if name in datagram[:2] else carry(*datagram)
 
     def begin(self, readings, step, timeout=60):
         for name, reading in readings.items():
-            self._order(name, self.desks[name].agree(str(reading), step, timeout))
+            desk = self.desks[name]
+            call = desk.abstain if reading is None else partial(desk.agree, str(reading))
+            self._order(name, call(step, timeout))
 
     def finish(self, names=None):
         """What the calls of these nodes came to."""

@@ -32,6 +32,13 @@ def test_fault_schedules(method, count, part):
         assert faults == [], f"python -m hushmean_host.sim.soak {method} --replay {seed}"
 
 
+@pytest.mark.parametrize(("method", "seeds"), [("consensus", range(10)), ("exact", range(40))])
+def test_fault_schedules_with_a_deadline(method, seeds):
+    for seed in seeds:
+        faults = try_seed(seed, method, deadline=True).faults
+        assert faults == [], f"python -m hushmean_host.sim.soak {method} --deadline --replay {seed}"
+
+
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_fault_schedules_in_the_paper_profile(seed):
     assert try_seed(seed, "consensus", "paper").faults == []

@@ -11,7 +11,7 @@ from typing import cast
 from hushmean.link.timing import NEVER
 from hushmean.question.calls import Calls
 from hushmean_node import Result
-from hushmean_node.calls.connection import Connection
+from hushmean_node.calls.connection import ABSTENTION, Connection
 from hushmean_node.calls.leaving import leave
 from hushmean_node.device.host import Host
 from hushmean_node.station import Station
@@ -65,10 +65,13 @@ class Desk:
         self._world.deliver(self._name, None)
 
     def agree(
-        self, reading: str, step: int | None = None, timeout: float | None = 3600
+        self, reading: object, step: int | None = None, timeout: float | None = 3600
     ) -> Generator[int, None, Result]:
         yield from self._connection.ask(reading, step, timeout, self._board)
         return self._connection.outcome()
+
+    def abstain(self, step: int | None, timeout: float | None) -> Generator[int, None, Result]:
+        return self.agree(ABSTENTION, step, timeout)
 
     def compute(self, duration: int) -> Iterator[int]:
         until = self._device.time + duration

@@ -1,0 +1,258 @@
+"""Dialect 3: a result on time, whoever is missing. All times here are the simulator's."""
+
+import random
+
+import pytest
+
+from hushmean.epochs import table
+from hushmean.exact import checked
+from hushmean.link import wire
+from hushmean.settings import SettingError
+from hushmean.settings.schema import read_settings
+from hushmean_host.graph.network import Network, ring
+from hushmean_host.sim.world import SECOND
+from programs import Programs
+from support import BOTH_METHODS, Watched, complete, make_lie, mutated, started
+
+DEADLINE = 2
+EXACT = {"method": "exact", "revise": False, "deadline": DEADLINE}
+FOUR = {"n1": 1, "n2": 2, "n3": 3, "n4": 4}
+THREE = {"n1": 1, "n2": 2, "n3": 3}
+NOON = 1_800_000_000
+
+
+def four(method, steps=(0,)):
+    fleet = Programs(complete(0, 0, 0, 9), **method | {"deadline": DEADLINE})
+    for step in steps:
+        assert fleet.ask(FOUR, step) == {"2.500"}
+    return fleet
+
+
+def timed(fleet, readings, step):
+    start = fleet.world.now
+    return fleet.ask(readings, step), (fleet.world.now - start) / SECOND
+
+
+def on_the_clock(network, **settings):
+    world = Watched(network, **EXACT | {"period": "60", "aligned": True} | settings)
+    world.origin = (NOON - 10) * SECOND
+    return world
+
+
+@BOTH_METHODS
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("mishap", [Programs.kill, Programs.close, lambda fleet, name: None])
+def test_a_node_that_dies_leaves_or_idles_costs_one_deadline_once(method, named, mishap):
+    fleet = four(method)
+    mishap(fleet, "n4")
+    results, times = zip(
+        *(timed(fleet, THREE, n if named else None) for n in (1, 2, 3)), strict=True
+    )
+    assert results == ({"2.000 (partial)"},) * 3
+    assert DEADLINE <= times[0] < DEADLINE + 0.5
+    assert max(times[1:]) < 0.5
+    named_absent = {
+        (e["peer"], e["epoch"]) for e in fleet.world.logged("left-out", reason="absent")
+    }
+    assert named_absent == {("n4", 1), ("n4", 2), ("n4", 3)}
+
+
+@BOTH_METHODS
+def test_a_late_node_is_told_the_result_and_the_step_and_comes_back(method):
+    fleet = four(method)
+    for step in (1, 2, 3):
+        fleet.ask(THREE, step)
+    assert fleet.ask({"n4": 4}, 1) == {"NoResult"}
+    assert (fleet.outcomes["n4"].step, fleet.desks["n4"].step) == (4, 4)
+    assert fleet.ask({"n4": 4}, 3) == {"2.000 (partial)"}
+    fleet.begin(THREE, 4)
+    fleet.world.run(SECOND)
+    assert fleet.ask({"n4": 4}, 4) == fleet.finish() == {"2.500"}
+
+
+@BOTH_METHODS
+def test_a_node_left_with_too_few_stays_open_to_those_who_come_later(method):
+    fleet = four(method)
+    for name in THREE:
+        fleet.begin({name: THREE[name]}, 1)
+        fleet.world.run(5 * DEADLINE * SECOND)
+    assert fleet.finish(THREE) == {"2.000 (partial)"}
+
+
+def test_a_latecomer_does_not_restart_an_attempt():
+    fleet = Programs(complete(0, 0, 0, 9), mode="max", **EXACT)
+    fleet.begin(THREE, 0)
+    assert fleet.world.run(9 * SECOND, lambda: fleet.world.logged("attempt"))
+    assert fleet.ask({"n4": 4}, 0) == fleet.finish() == {"3.000 (partial)"}
+    assert len(fleet.world.logged("attempt")) == 3
+
+
+@BOTH_METHODS
+def test_a_wild_step_costs_the_rest_nothing_and_its_node_can_come_back(method):
+    fleet = four(method)
+    fleet.begin({"n4": 4}, 10**9, 5)
+    assert timed(fleet, THREE, 1) == ({"2.000 (partial)"}, pytest.approx(0, abs=0.5))
+    fleet.finish()
+    fleet.ask(FOUR, 2)
+    assert fleet.ask(FOUR, 3) == {"2.500"}
+
+
+@pytest.mark.parametrize("deadline", [None, DEADLINE])
+@pytest.mark.parametrize("step", [1, None])
+@BOTH_METHODS
+def test_a_node_that_abstains_gets_the_others_result_and_delays_nobody(method, step, deadline):
+    fleet = Programs(complete(0, 0, 0, 9), **method, deadline=deadline)
+    fleet.ask(FOUR, 0)
+    assert timed(fleet, {**THREE, "n4": None}, step) == (
+        {"2.000 (partial)"},
+        pytest.approx(0, abs=0.5),
+    )
+    assert fleet.ask(FOUR, step and 2) == {"2.500"}
+
+
+def test_a_node_logs_it_if_its_guard_counts_on_one_that_abstains():
+    fleet = Programs(ring([0, 0, 0, 9]), **EXACT)
+    assert fleet.ask({**THREE, "n4": None}, 0) == {"2.000 (partial)"}
+    assert {(e["node"], e["peer"]) for e in fleet.world.logged("exposed")} == {
+        ("n1", "n2"),
+        ("n3", "n2"),
+    }
+
+
+@pytest.mark.parametrize("dead", [[], ["n5"]])
+def test_nothing_is_sent_between_epochs(dead):
+    world = on_the_clock(complete(1, 2, 3, 4, 5), period="900")
+    world.boot_all()
+    world.run(20 * SECOND)
+    for name in dead:
+        world.switch_off(name)
+    world.run(910 * SECOND)
+    sent = len(world.sent)
+    world.run(870 * SECOND)
+    assert len(world.sent) == sent
+    world.run(20 * SECOND)
+    assert [e["count"] for e in world.logged("result", node="n1")] == [5, *[5 - len(dead)] * 2]
+    assert len(world.logged("session-up")) == 20
+
+
+def test_epochs_begin_on_the_clock_whenever_nodes_boot():
+    world, read_at = on_the_clock(complete(1, 2, 3, 4)), []
+    world.read = lambda name, epoch: read_at.append(world.now // SECOND) or "1"
+    for delay, name in zip((0, 3, 6, 25), FOUR, strict=True):
+        world.at(delay * SECOND, lambda name=name: world.boot(name))
+    world.run(140 * SECOND)
+    assert read_at == [10] * 3 + [70] * 4 + [130] * 4
+    assert world.node("n1").result.time == NOON + 120
+    assert [(e["epoch_time"], e["count"]) for e in world.logged("result", node="n1")] == [
+        (NOON, 3), (NOON + 60, 4), (NOON + 120, 4),
+    ]  # fmt: skip
+
+
+def test_a_node_that_keeps_rebooting_is_named_and_costs_no_epoch():
+    world = started(complete(*range(6)), mode="max", period="10", **EXACT)
+    for moment in range(0, 60 * SECOND, SECOND // 25):
+        world.at(moment, lambda: world.boot("n6"))
+    world.run(59 * SECOND)
+    assert [e["result"] for e in world.logged("result", node="n1")] == ["4.000"] * 6
+    assert {e["peer"] for e in world.logged("left-out", reason="restarting")} == {"n6"}
+
+
+@pytest.mark.parametrize("mode", ["sum", "max"])
+def test_every_flipped_bit_of_a_share_stops_the_step_for_all(mode):
+    settings = {"mode": mode, "range": ["0", "10"], "tolerance": "1", "decimals": 2}
+    for bit in range(0, 80 if mode == "sum" else 1024, 1 if mode == "sum" else 37):
+        fleet = Programs(ring([0] * 3), **EXACT | settings)
+
+        def flip(message, bit=bit):
+            share = int.from_bytes(message[6:]) ^ 1 << bit
+            return message[:6] + share.to_bytes(len(message) - 6)
+
+        for other in ("n2", "n3"):  # one of which is the root
+            make_lie(fleet.world, "n1", other, wire.UP, flip)
+        assert fleet.ask(THREE, 0) == {"NoResult"}
+        assert {str(e)[:25] for e in fleet.outcomes.values()} == {"the shares did not add up"}
+
+
+def test_without_the_checksum_some_flipped_bits_pass(monkeypatch):
+    monkeypatch.setattr(checked, "_PRIME", 1)
+    with pytest.raises(AssertionError):
+        test_every_flipped_bit_of_a_share_stops_the_step_for_all("sum")
+
+
+def long_step(victim, pieces):
+    """The victim dies once that many pieces have gone up the tree."""
+    names = [f"n{number}" for number in range(6)]
+    edges = [(names[k], names[k - d]) for k in range(6) for d in (1, 2)]
+    fleet = Programs(Network(dict.fromkeys(names, "99"), edges), mode="sum", length=2500, **EXACT)
+    fleet.begin({name: " ".join([str(2**k)] * 2500) for k, name in enumerate(names)}, 0)
+    while sum(len(datagram) > 900 for *_, datagram in fleet.world.sent) < pieces:
+        fleet.world.run(1000)
+    fleet.kill(names[victim])
+    return {text[-16:] for text in fleet.finish()}
+
+
+@pytest.mark.parametrize("victim", range(6))
+def test_a_death_in_mid_vector_costs_no_epoch(victim):
+    assert long_step(victim, 25) == {f"{63 - 2**victim}.000 (partial)"}
+
+
+@pytest.mark.parametrize("veiled", [True, False])
+def test_the_root_can_add_nothing_up_before_it_says_go(monkeypatch, veiled):
+    if not veiled:
+        monkeypatch.setattr(checked._Veil, "over", lambda *_: 0)
+    world = started(ring((1, 2, 6)), mode="sum", **EXACT)
+    for name in world.devices:
+        for other in world.graph[name]:
+            make_lie(world, name, other, wire.GO, lambda message: bytes([wire.REST, 0]))
+    world.run(SECOND)
+    root = world.node(world.logged("tree", parent=None)[0]["node"]).method
+    assert (root._held[0] % checked._PRIME != 0) == veiled
+    assert world.logged("result") == []
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_fuzzed_messages_from_a_neighbour_never_crash_a_node(seed):
+    chance, lies = random.Random(seed), []
+    world = started(ring((1, 2, 4)), mode=chance.choice(("sum", "variance", "max")), **EXACT)
+    kind = (wire.STAGE, wire.ECHO, wire.UP, wire.GO, wire.SEED, wire.ANSWER)[seed % 6]
+
+    def lie(message):
+        lies.append(message)
+        return mutated(chance, message) if chance.random() < 0.8 else message
+
+    for liar, victim in [*world.graph.edges, *map(reversed, world.graph.edges)]:
+        make_lie(world, liar, victim, kind, lie)
+    world.run(SECOND // 5)
+    assert lies
+
+
+def test_a_bound_node_has_no_retry_of_its_own():
+    assert len(table.MOVES) == table.STATES * (table.TIME_UP + 1)
+    bound = table.MOVES[table.BOUND :: table.STATES] + table.MOVES[table.STRANDED :: table.STATES]
+    assert set(bound) == {0, table.FOLLOW, table.STRAND, table.GIVE_UP}
+    assert not any(table.MOVES[table.OVER :: table.STATES])
+
+
+@pytest.mark.parametrize(
+    ("given", "complaint"),
+    [
+        ({"revise": True}, "deadline needs revise = false"),
+        ({"deadline": 0}, "deadline must be at least 0.001"),
+        ({"period": 2}, "deadline must be shorter than the period"),
+        ({"aligned": True}, "aligned needs a deadline, and a period of whole seconds"),
+        ({"aligned": True, "period": "2.5"}, "aligned needs"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(given, complaint):
+    with pytest.raises(SettingError, match=complaint):
+        read_settings(EXACT | given)
+
+
+def test_deadlines_may_differ_and_grids_may_not():
+    def digest(**more):
+        return read_settings(EXACT | more).digest
+
+    assert (
+        digest() == digest(deadline=9) != read_settings({"method": "exact", "revise": False}).digest
+    )
+    assert len({digest(), digest(period=5, aligned=True), digest(period=6, aligned=True)}) == 3
