@@ -148,13 +148,16 @@ def test_epochs_begin_on_the_clock_whenever_nodes_boot():
     ]  # fmt: skip
 
 
-def test_a_node_that_keeps_rebooting_is_named_and_costs_no_epoch():
-    world = started(complete(*range(6)), mode="max", period="10", **EXACT)
-    for moment in range(0, 60 * SECOND, SECOND // 25):
-        world.at(moment, lambda: world.boot("n6"))
-    world.run(59 * SECOND)
-    assert [e["result"] for e in world.logged("result", node="n1")] == ["4.000"] * 6
-    assert {e["peer"] for e in world.logged("left-out", reason="restarting")} == {"n6"}
+@pytest.mark.parametrize(("mode", "result", "least"), [("sum", "6.000", 6), ("max", "3.000", 3)])
+def test_a_node_that_keeps_rebooting_is_named_and_soon_costs_no_epoch(mode, result, least):
+    """A maximum binds a node from its first digit, so each neighbour may lose one epoch to it."""
+    world = started(complete(1, 2, 3, 0), mode=mode, period="0.5", **EXACT | {"deadline": "0.2"})
+    for moment in range(22_000, 3 * SECOND, SECOND // 25):
+        world.at(moment, lambda: world.boot("n4"))
+    world.run(3 * SECOND - 1)
+    results = [e["result"] for e in world.logged("result", node="n1")]
+    assert (set(results), len(results) >= least) == ({result}, True)
+    assert {e["peer"] for e in world.logged("left-out", reason="restarting")} == {"n4"}
 
 
 @pytest.mark.parametrize("mode", ["sum", "max"])
@@ -167,8 +170,12 @@ def test_every_flipped_bit_of_a_share_stops_the_step_for_all(mode):
             share = int.from_bytes(message[6:]) ^ 1 << bit
             return message[:6] + share.to_bytes(len(message) - 6)
 
-        for other in ("n2", "n3"):  # one of which is the root
-            make_lie(fleet.world, "n1", other, wire.UP, flip)
+        for liar, victim in (
+            ("n2", "n1"),
+            ("n1", "n3"),
+            ("n3", "n2"),
+        ):  # whoever is the root, one is its child
+            make_lie(fleet.world, liar, victim, wire.UP, flip)
         assert fleet.ask(THREE, 0) == {"NoResult"}
         assert {str(e)[:25] for e in fleet.outcomes.values()} == {"the shares did not add up"}
 

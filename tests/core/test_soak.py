@@ -4,11 +4,16 @@ import pytest
 
 from hushmean.consensus.method import Consensus
 from hushmean.consensus.rules import HardenedMean
+from hushmean.epochs import table
+from hushmean.epochs.attendance import Attendance
+from hushmean.epochs.machine import Epochs
+from hushmean.epochs.quiet_link import QuietLink
+from hushmean.exact import checked
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
 from hushmean.link import wire
 from hushmean.link.session import Session
-from hushmean.link.timing import Backoff
+from hushmean.link.timing import NEVER, Backoff
 from hushmean.neighbours import context
 from hushmean.neighbours.notices import Notices
 from hushmean.neighbours.peer import Neighbour
@@ -291,3 +296,48 @@ def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding)
     assert try_seed(seed, method).faults == []
     plant(monkeypatch.setattr)
     assert finding in try_seed(seed, method).faults[0]
+
+
+def a_bound_node_retries(patch):
+    moves = bytearray(table.MOVES)
+    moves[table.LOSS * table.STATES + table.BOUND] = table.RETRY
+    patch(table, "MOVES", bytes(moves))
+
+
+def a_paused_node_never_thinks_again(patch):
+    patch(Attendance, "has_gained", lambda self: False)
+
+
+def a_silent_partner_is_never_given_up(patch):
+    patch(QuietLink, "is_lost", lambda self: not self.session)
+
+
+def there_is_no_checksum(patch):
+    patch(checked, "_checked", lambda tree, total, size: unchecked(tree, total % 256**size, size))
+
+
+def unchecked(tree, total, size):
+    plain = total >> 64 if tree.code.by_xor else total // checked._PRIME
+    return (plain % 256 ** (size - 8)).to_bytes(size - 8)
+
+
+def the_deadline_never_comes(patch):
+    time_up = Epochs._time_up
+    patch(Epochs, "_time_up", lambda self: NEVER if self.state == table.WAITING else time_up(self))
+
+
+@pytest.mark.parametrize(
+    ("plant", "method", "seed", "finding"),
+    [
+        (a_bound_node_retries, "exact", 0, "second result from one reading"),
+        (a_paused_node_never_thinks_again, "exact", 0, "hang"),
+        (a_silent_partner_is_never_given_up, "exact", 0, "hang"),
+        (there_is_no_checksum, "exact", 0, "wrong result"),
+        (the_deadline_never_comes, "exact", 0, "hang"),
+    ],
+)
+def test_the_soak_finds_a_bug_planted_in_dialect_3(monkeypatch, plant, method, seed, finding):
+    monkeypatch.setattr(liveness, "_PATIENCE", 25 * SECOND)
+    assert try_seed(seed, method, deadline=True).faults == []
+    plant(monkeypatch.setattr)
+    assert finding in try_seed(seed, method, deadline=True).faults[0]

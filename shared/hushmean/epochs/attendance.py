@@ -15,12 +15,17 @@ class Attendance:
         self.absent: dict[Peer, Session | None] = {}
         self._context, self._peers = context, peers
         self._failed: list[Peer] = []  # in an attempt of this epoch
+        self._restless: dict[Peer, Session | None] = {}  # with the session that it last had
         self._considered: list[Session | None] = []  # here ever since we chose our edges
         self._attempt = (-1, 0)  # in which we did
         self._named: list[Peer] = []  # in this epoch's log
 
     def open(self) -> None:
-        self._failed, self._named, self._attempt = [], [], (-1, 0)
+        """One that broke an attempt by restarting sits out until a session has lasted an epoch."""
+        self._restless = {
+            p: p.session for p, then in self._restless.items() if p.session is not then
+        }
+        self._failed, self._named, self._attempt = list(self._restless), [], (-1, 0)
 
     def is_here(self, peer: "Peer") -> bool:
         return peer.said.is_in(self._context.stage[0]) and not peer.link.is_lost()
@@ -35,6 +40,8 @@ class Attendance:
 
     def lose(self, peer: "Peer") -> None:
         self._failed.append(peer)
+        if not peer.is_partner():
+            self._restless[peer] = peer.session
         self.miss(peer)
 
     def is_gathered(self) -> bool:

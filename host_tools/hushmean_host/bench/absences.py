@@ -1,0 +1,143 @@
+"""What an absent node costs a fleet with a deadline, in real processes on loopback.
+
+python -m hushmean_host.bench.absences killed closed late     seconds for each step
+python -m hushmean_host.bench.absences mid-vector             steps that gave a result, of 10
+"""
+
+from __future__ import annotations
+
+import json
+import multiprocessing
+import random
+import tempfile
+import time
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from hushmean_node import NoResult, connect
+
+from ..fleet.create import create_fleet
+from ..graph.network import Network
+from ..messages.errors import Failure
+
+DEADLINE = 2  # seconds
+_NAMES = [f"n{number}" for number in range(8)]
+_TIMEOUT = 120
+
+Said = tuple[float, int | None, str]  # seconds; the count and the first number, or why not
+
+
+def _serve(directory: Path, reading: float, length: int, orders: Connection) -> None:
+    with connect(str(directory)) as fleet:
+        orders.send(None)
+        while (step := orders.recv()) is not None:
+            start = time.monotonic()
+            try:
+                result = fleet.agree([reading] * length, step, _TIMEOUT)
+                orders.send((time.monotonic() - start, result.count, result.values[-1]))
+            except NoResult as reason:
+                orders.send((time.monotonic() - start, None, f"ask step {reason.step}"))
+
+
+class _Fleet:
+    """Eight programs, each linked to four. Node k's reading is 2^k, so a sum shows who is in it."""
+
+    def __init__(self, scratch: Path, length: int) -> None:
+        edges = [(name, _NAMES[k - d]) for k, name in enumerate(_NAMES) for d in (1, 2)]
+        network = Network(dict.fromkeys(_NAMES, "128"), edges)
+        settings = network.settings(
+            method="exact", mode="sum", revise=False, deadline=DEADLINE, length=length
+        )
+        self._members, self._length = create_fleet(scratch / "f", network, settings).members, length
+        self.running: dict[str, tuple[Any, Connection]] = {}
+
+    def start(self, *names: str) -> None:
+        for name in names:
+            ours, theirs = multiprocessing.Pipe()
+            job = (self._members[name].directory, 2.0 ** _NAMES.index(name), self._length, theirs)
+            process = multiprocessing.get_context("spawn").Process(target=_serve, args=job)
+            process.start()
+            self.running[name] = (process, ours)
+        for name in names:
+            self.running[name][1].recv()
+
+    def end(self, name: str, politely: bool = False) -> None:
+        process, orders = self.running.pop(name)
+        if politely:
+            orders.send(None)
+        else:
+            process.kill()
+        process.join()
+
+    def ask(self, step: int, names: list[str]) -> None:
+        for name in names:
+            self.running[name][1].send(step)
+
+    def hear(self, names: list[str]) -> Said:
+        """The longest call, and what all got."""
+        said: list[Said] = [self.running[name][1].recv() for name in names]
+        outcomes = {outcome[1:] for outcome in said}
+        count, text = outcomes.pop() if len(outcomes) == 1 else (None, "they differ")
+        if count is not None and int(float(text)).bit_count() != count:
+            raise Failure("a result is not the sum of as many readings as it counts")
+        return round(max(outcome[0] for outcome in said), 3), count, text
+
+    def step(self, step: int, names: list[str]) -> Said:
+        self.ask(step, names)
+        return self.hear(names)
+
+
+@contextmanager
+def _running(length: int) -> Iterator[_Fleet]:
+    with tempfile.TemporaryDirectory() as scratch:
+        fleet = _Fleet(Path(scratch), length)
+        try:
+            fleet.start(*_NAMES)
+            yield fleet
+        finally:
+            for name in list(fleet.running):
+                fleet.end(name)
+
+
+def absence(kind: str) -> dict[str, Any]:
+    """Three steps without the last node, which was in the one before."""
+    *rest, last = _NAMES
+    with _running(1) as fleet:
+        fleet.step(0, _NAMES)
+        if kind != "late":
+            fleet.end(last, politely=kind == "closed")
+        figures: dict[str, Any] = {"steps": [fleet.step(step, rest) for step in (1, 2, 3)]}
+        if kind == "late":
+            figures |= {"told": fleet.step(1, [last]), "back": fleet.step(4, [last, *rest])}
+    return figures
+
+
+def mid_vector(steps: int = 10, length: int = 100_000) -> dict[str, Any]:
+    """In each step one node is killed at a random moment of a whole step's time, and restarted."""
+    chance, counts = random.Random(1), []
+    with _running(length) as fleet:
+        usual = min(fleet.step(step, _NAMES)[0] for step in (0, 1))
+        for step in range(2, 2 + steps):
+            victim = chance.choice(_NAMES)
+            fleet.ask(step, _NAMES)
+            time.sleep(chance.uniform(0.1, 0.9) * usual)
+            fleet.end(victim)
+            counts.append(fleet.hear(list(fleet.running))[1])
+            fleet.start(victim)
+    return {"usual_seconds": usual, "counts": counts, "results": sum(map(bool, counts))}
+
+
+def main() -> None:
+    parser = ArgumentParser(description="What an absent node costs a fleet with a deadline.")
+    parser.add_argument("cases", nargs="+", choices=("killed", "closed", "late", "mid-vector"))
+    for case in parser.parse_args().cases:
+        figures = mid_vector() if case == "mid-vector" else absence(case)
+        print(json.dumps({"case": case, "deadline": DEADLINE, **figures}), flush=True)
+
+
+if __name__ == "__main__":
+    main()
