@@ -79,6 +79,16 @@ def test_a_node_left_with_too_few_stays_open_to_those_who_come_later(method):
     assert fleet.finish(THREE) == {"2.000 (partial)"}
 
 
+@pytest.mark.parametrize("aligned", [False, True])
+def test_an_attempt_that_is_slower_than_the_period_still_ends(aligned):
+    world = on_the_clock(ring((1, 2, 6)), mode="max", period="1", deadline="0.9", aligned=aligned)
+    world.devices["n1"].step_time = SECOND // 10
+    world.boot_all()
+    world.run(9 * SECOND)
+    epochs = [event["epoch"] for event in world.logged("result", node="n2", result="6.000")]
+    assert 2 <= len(epochs) < 8
+
+
 def test_a_latecomer_does_not_restart_an_attempt():
     fleet = Programs(complete(0, 0, 0, 9), mode="max", **EXACT)
     fleet.begin(THREE, 0)

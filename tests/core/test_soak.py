@@ -329,11 +329,11 @@ def the_deadline_never_comes(patch):
 @pytest.mark.parametrize(
     ("plant", "method", "seed", "finding"),
     [
-        (a_bound_node_retries, "exact", 0, "second result from one reading"),
-        (a_paused_node_never_thinks_again, "exact", 0, "hang"),
-        (a_silent_partner_is_never_given_up, "exact", 0, "hang"),
-        (there_is_no_checksum, "exact", 0, "wrong result"),
-        (the_deadline_never_comes, "exact", 0, "hang"),
+        (a_bound_node_retries, "exact", 10169, "second result from one reading"),
+        (a_paused_node_never_thinks_again, "exact", 66, "hang"),
+        (a_silent_partner_is_never_given_up, "exact", 723, "hang"),
+        (there_is_no_checksum, "exact", 2262, "wrong result"),
+        (the_deadline_never_comes, "exact", 238, "hang"),
     ],
 )
 def test_the_soak_finds_a_bug_planted_in_dialect_3(monkeypatch, plant, method, seed, finding):

@@ -52,3 +52,19 @@ def test_a_restarted_program_is_told_the_step_and_holds_nobody_up(four):
     assert (refusal.value.step, refusal.value.spent, restarted.step) == (50, False, 50)
     assert ask(connections[:3], 50) == {"2.000 (partial)"}
     assert restarted.step in (50, 51)
+
+
+def test_a_program_may_abstain_and_an_aligned_result_has_its_time(tmp_path):
+    network = complete(1, 2, 3, 4)
+    chosen = {"method": "exact", "revise": False, "period": 900, "aligned": True, "deadline": 30}
+    members = create_fleet(tmp_path / "f", network, network.settings(**chosen)).members
+
+    def program(name):
+        with connect(members[name].directory) as fleet:
+            if name == "n4":
+                return fleet.abstain(2_000_000, TIMEOUT)
+            return fleet.agree(name[1], 2_000_000, TIMEOUT)
+
+    with ThreadPoolExecutor(4) as pool:
+        results = {(str(r), r.count, r.time) for r in pool.map(program, members)}
+    assert results == {("2.000 (partial)", 3, 1_800_000_000)}

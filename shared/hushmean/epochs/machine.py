@@ -73,7 +73,7 @@ class Epochs:
         """Make one move. False if there is none to make."""
         if self._closed:
             return False
-        if self._choose_epoch():
+        if self._context.clock() >= self._held_until() and self._choose_epoch():
             return True
         state = self.state
         later = self._later_stage(state)
@@ -89,8 +89,9 @@ class Epochs:
     def deadline(self) -> int:
         """When `advance` or `announce` may next have something to do, if no news comes."""
         now = self._context.clock()
+        next_epoch = max(self._next_epoch_at(), self._held_until())
         times = [peer.link.probe_at() for peer in self._watched()] + [self._time_up()]
-        return min([time for time in times if time > now] + [self._next_epoch_at()])
+        return min([time for time in times if time > now] + [next_epoch])
 
     def announce(self) -> bool:
         """Tell each neighbour where we stand. True if a link had no room for it."""
@@ -134,6 +135,11 @@ class Epochs:
 
     def _next_epoch_at(self) -> int:
         return NEVER
+
+    def _held_until(self) -> int:
+        """An attempt that is getting on outlasts its period, or a slow fleet would finish none."""
+        busy = self._readings.standing and t.RUNNING <= self.state < t.OVER
+        return self._since + self._context.settings.period if busy else 0
 
     def _open(self, epoch: int) -> None:
         context = self._context
