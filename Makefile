@@ -49,6 +49,8 @@ hil: $(INSTALLED)
 soak: $(INSTALLED)
 	$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS)
 	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT)
+	$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS) --deadline
+	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --deadline
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'

@@ -70,7 +70,7 @@ class Calling(Epochs):
         """For a call that names none: the first that it can still be in, here and next door."""
         context, state = self._context, self.state
         epoch, ours = context.stage[0], self._calls.values is self.in_use
-        if (t.RUNNING <= state < t.OVER and ours) or (self.why_paused == "false-share" and ours):
+        if ours and (t.RUNNING <= state < t.OVER or self.why_paused == "false-share"):
             return epoch
         first = max(epoch + (state >= t.BOUND), self._first_step())
         now, period = context.calendar(), context.settings.period

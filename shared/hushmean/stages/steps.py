@@ -106,9 +106,8 @@ class Steps(Stages):
         """Go to the epoch of a new call. Without a step, that is the first that can take it."""
         epoch, reading = self._context.stage[0], self._calls.values
         if step is None:
-            step = epoch + (
-                self.state >= t.BOUND and reading is not None and reading is not self.in_use
-            )
+            is_new = reading is not None and reading is not self.in_use
+            step = epoch + (is_new and self.state >= t.BOUND)
         if step == epoch or self._state == t.CLOSED:
             return False
         self.enter((step, 0, 0))
@@ -175,12 +174,8 @@ class Steps(Stages):
                 return self._excuse(peer, 0)
             if said.stranded and theirs[0] > stage[0]:
                 return self._excuse(peer, UNDECIDED)
-        if (
-            state == t.WAITING
-            and self._sent is not None
-            and peer.is_partner()
-            and context.settings.dialect > 1
-        ):
+        recalls = state == t.WAITING and self._sent is not None and peer.is_partner()
+        if recalls and context.settings.dialect > 1:
             return stage, UNDECIDED, False  # so that a share of ours that it holds is dropped
         return super()._notice(peer, state)
 
