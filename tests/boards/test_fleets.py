@@ -11,6 +11,8 @@ from statistics import median
 import pytest
 
 from hushmean.link import wire
+from hushmean_host.deploy.trim import board_names
+from hushmean_host.deploy.trim.names import renamed
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.profiles import profiles
 from hushmean_host.graph.network import Network
@@ -178,6 +180,7 @@ keys.renew()
 station._flush()
 print(state.load_key().n == keys.own.n != old)
 """
+    script = renamed(script, {name: board_names()[name] for name in ("_needed", "_flush")})
     assert flashed.execute(script).split() == ["None", "True"]
 
 

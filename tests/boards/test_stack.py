@@ -107,11 +107,6 @@ def deepest(rig, case):
     return most
 
 
-@pytest.mark.xfail(
-    raises=RecursionError,
-    strict=True,
-    reason="on a short heap, a neighbour's restart loads the curve's code too deep in the stack",
-)
 @BOTH_METHODS
 def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, open_rig, method):
     devices = {"n1": {"board": "virtual", "link": "console"}}
@@ -131,10 +126,8 @@ def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, op
     neighbours[1].stop()
     (tmp_path / "reading").write_text("6")
     neighbours[1].start()
-    reloading = deepest(rig, "reloading")
+    assert deepest(rig, "reloading") <= LIMIT + ERROR
     rig.start()
     assert deepest(rig, "plain") <= LIMIT + ERROR
     rig.start()
     assert deepest(rig, "control") > LIMIT + ERROR
-    if reloading > LIMIT + ERROR:
-        raise RecursionError(f"{reloading} bytes")

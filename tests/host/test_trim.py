@@ -4,15 +4,15 @@ import ast
 
 from hushmean_host.deploy.trim import trimmed
 from hushmean_host.deploy.trim.constants import fold_constants
-from hushmean_host.deploy.trim.names import share_names
-from hushmean_host.deploy.trim.source import sources
+from hushmean_host.deploy.trim.names import renamed, shared_names
+from hushmean_host.deploy.trim.source import board_sources
 
-ON_BOARDS = [path for path in sources().values() if not path.name.startswith("cpython_")]
+ON_BOARDS = board_sources().values()
 
 
 def outline(source):
     nodes = ast.walk(ast.parse(source))
-    return [(n.name, n.lineno, n.end_lineno) for n in nodes if isinstance(n, ast.FunctionDef)]
+    return [(n.lineno, n.end_lineno) for n in nodes if isinstance(n, ast.FunctionDef)]
 
 
 def capitals(source):
@@ -25,7 +25,7 @@ def capitals(source):
     return set(filter(str.isupper, defined)), set(filter(str.isupper, used))
 
 
-def test_functions_keep_their_names_and_lines():
+def test_functions_keep_their_lines():
     for path in ON_BOARDS:
         assert outline(trimmed(path)) == outline(path.read_text()), path
 
@@ -47,17 +47,26 @@ def test_a_constant_from_another_file_keeps_its_sign_and_precedence(tmp_path):
     assert fold_constants(tmp_path / "near.py").splitlines()[4] == "x = 'é', (-2)**2, (-2), f.HUGE"
 
 
-def test_only_names_that_nobody_else_can_see_are_shared():
-    source = """
-shadowed = 10
-class Lone:
-    def __init__(self, amount, timeout):
-        self._total = amount + timeout + shadowed
-    def get(self, shadowed):
-        return (lambda extra: self._total + extra)(shadowed)
-"""
-    shared = share_names(source)
-    assert not any(name in shared for name in ("amount", "extra", "_total"))
+def test_renaming_changes_no_string():
+    def strings(source):
+        return [n.value for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Constant)]
+
+    for path in ON_BOARDS:
+        assert strings(trimmed(path)) == strings(fold_constants(path)), path
+        assert not any(isinstance(n, ast.JoinedStr) for n in ast.walk(ast.parse(trimmed(path))))
+
+
+def test_names_are_shared_only_where_they_cannot_meet():
+    public = "def agree(timeout): return Child(1, timeout).get(100), '_total'[1:] + ' amount'"
+    base = "class Base:\n def __init__(self, amount, timeout): self._sum = amount + timeout"
+    child = "class Child(Base):\n def get(self, extra): self._own = 10; return self._add(extra)"
+    child += "\n def _add(self, more): return self._own + more + getattr(self, 'x', 0)"
+    program = [public, base + "\n def total(self): return self._sum", child, "_apart = 1"]
+    names = shared_names(program, public)
+    assert set(names) == {"amount", "extra", "more", "_sum", "_own", "_add", "_apart"}
+    assert len(set(names.values())) == len(names) - 1
     scope = {}
-    exec(shared, scope)
-    assert scope["Lone"](1, timeout=2).get(100) == 113
+    exec("\n".join(renamed(source, names) for source in program[:3]), scope)
+    assert scope["agree"](timeout=2) == (110, "total amount")
+    made = scope["Child"](1, 2)
+    assert (made.get(0), made.total()) == (10, 3)

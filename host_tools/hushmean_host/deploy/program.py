@@ -12,7 +12,8 @@ import mpy_cross
 
 from ..messages.errors import Failure
 from .trim import trimmed
-from .trim.source import package_path, sources
+from .trim.constants import fold_constants
+from .trim.source import board_sources, package_path, sources
 
 OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
 
@@ -22,7 +23,6 @@ ARCHITECTURES = (
     "xtensawin", "rv32imc",
 )  # fmt: skip
 
-_CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
 _WITH_UMAAL = ("armv7em", "armv7emsp", "armv7emdp")
 _THUMB = ("armv6m", "armv7m", *_WITH_UMAAL)
 _ESP32 = ("xtensawin", "rv32imc")
@@ -49,18 +49,18 @@ def source_files() -> dict[str, bytes]:
 
 def board_files(architecture: str, startup: str) -> dict[str, bytes]:
     chosen = {
-        name: path
-        for name, path in sources().items()
-        if not path.name.startswith(_CPYTHON_ONLY)
-        and _has_code(path)
-        and architecture in _KERNELS.get(name, (architecture,))
+        name: trimmed(path)
+        for name, path in board_sources().items()
+        if _has_code(path) and architecture in _KERNELS.get(name, (architecture,))
     }
-    chosen["hushmean_startup.py"] = package_path("hushmean_boards") / f"{startup}.py"
+    chosen["hushmean_startup.py"] = fold_constants(
+        package_path("hushmean_boards") / f"{startup}.py"
+    )
     return {
         re.sub(r"py$", "mpy", name): compiled(
-            trimmed(path), _module(name), architecture if name in _KERNELS else ""
+            source, _module(name), architecture if name in _KERNELS else ""
         )
-        for name, path in chosen.items()
+        for name, source in chosen.items()
     }
 
 

@@ -8,6 +8,10 @@ curve, and o zero.
 from .field import Machine, P
 from .sha512 import sha512
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 try:
     from . import field_thumb
 
@@ -53,23 +57,27 @@ def _clamp(scalar: bytes) -> int:
     return int.from_bytes(scalar, "little") & (1 << 254) - 8 | 1 << 254
 
 
-def _raise(machine: Machine) -> None:
-    """b = a^((P - 5) / 8), by way of a^(2^250 - 1). Inverses and square roots both follow."""
-    machine.run(b"b=a+o ")
+def _raising() -> "Iterator[bytes]":
+    """b = a^((P - 5) / 8), by way of a^(2^250 - 1). Inverses and square roots both follow.
+
+    The caller runs these programs, for this is where a Pico's stack is deepest.
+    """
+    yield b"b=a+o "
     ones = 1
     for bit in bin(250)[3:]:
-        machine.run(b"c=b+o ")
+        yield b"c=b+o "
         for left in range(ones, 0, -16):
-            machine.run(b"b=b*b " * min(left, 16))
-        machine.run(b"b=b*c b=b*b b=b*a " if bit == "1" else b"b=b*c ")
+            yield b"b=b*b " * min(left, 16)
+        yield b"b=b*c b=b*b b=b*a " if bit == "1" else b"b=b*c "
         ones += ones + (bit == "1")
-    machine.run(b"b=b*b b=b*b b=b*a ")
+    yield b"b=b*b b=b*b b=b*a "
 
 
 def _divide_by_z(machine: Machine) -> None:
     """x and y become x / z and y / z, or zero if z is."""
     machine.run(b"a=z+o ")
-    _raise(machine)
+    for program in _raising():
+        machine.run(program)
     machine.run(b"b=b*b b=b*b b=b*a b=b*b b=b*a x=x*b y=y*b ")
 
 
@@ -89,7 +97,8 @@ def _decode(machine: Machine, encoded: bytes) -> bool:
     sign, y = divmod(int.from_bytes(encoded, "little"), 1 << 255)
     u, v = (y * y - 1) % P, (_D * y * y + 1) % P
     machine.write(a=u * v**7 % P)
-    _raise(machine)
+    for program in _raising():
+        machine.run(program)
     x = u * v**3 * machine.read("b") % P
     if (v * x * x - u) % P:
         x = x * _ROOT_OF_MINUS_ONE % P

@@ -88,7 +88,9 @@ def sha512(message: bytes) -> bytes:
 try:
     from .sha512_viper import compress
 
-    if not sha512(b"abc").startswith(b"\xdd\xaf\x35\xa1\x93\x61\x7a\xba"):
+    _state = bytearray(_INITIAL)
+    compress(_state, b"abc\x80" + bytes(123) + b"\x18", _ROUND_CONSTANTS)
+    if _state[:8] != b"\xdd\xaf\x35\xa1\x93\x61\x7a\xba":
         print("SHA-512's kernel failed its self-test")
         raise ImportError
 except (ImportError, SyntaxError):  # `flash` copies it to Arm boards only

@@ -8,19 +8,13 @@ import sys
 
 from .. import const
 from ..runtime import unload
+from .curve25519 import NAME as NAME
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _PLENTY = const(80_000)  # free bytes with which the time to load it again matters more
-
-
-def _curve() -> "Any":
-    """One after the other: a Pico's stack has no room here for an import within an import."""
-    from . import sha512, curve25519  # noqa: F401, I001
-
-    return curve25519
 
 
 def shelve() -> None:
@@ -35,20 +29,26 @@ def shelve() -> None:
     gc.collect()  # so that what comes next fills these gaps, and spares the long free stretch
 
 
+def _lent(name: str) -> "Any":
+    def call(*arguments: object) -> "Any":
+        # One after the other: a Pico's stack has no room here for an import within an import.
+        from . import sha512, curve25519  # noqa: F401, I001
+
+        return getattr(curve25519, name)(*arguments)
+
+    return call
+
+
 class SigningKey:
     def __init__(self, seed: bytes) -> None:
-        self.scalar, self._prefix, self.public = _curve().expand_seed(seed)
+        self.scalar, self._prefix, self.public = _lent("expand_seed")(seed)
 
     def sign(self, message: bytes) -> bytes:
-        signature: bytes = _curve().sign(self.scalar, self._prefix, self.public, message)
-        return signature
+        from .curve25519 import sign
+
+        return sign(self.scalar, self._prefix, self.public, message)
 
 
-def _lent(name: str) -> "Any":
-    return lambda *arguments: getattr(_curve(), name)(*arguments)
-
-
-NAME = _curve().NAME
 montgomery_form, verify, x25519, x25519_public = [
     _lent(name) for name in ("montgomery_form", "verify", "x25519", "x25519_public")
 ]

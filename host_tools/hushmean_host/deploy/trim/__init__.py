@@ -1,8 +1,8 @@
 """Takes names out of the node program on its way to mpy-cross. The user's code is left alone.
 
 MicroPython keeps every name that it has ever loaded, in a table that doubles when it is full, and
-a module's globals besides. Lines keep their numbers and functions their names, so a traceback from
-a board reads as the source does.
+a module's globals besides. Lines keep their numbers, so a traceback from a board leads to the
+source.
 """
 
 from __future__ import annotations
@@ -11,9 +11,17 @@ from functools import cache
 from pathlib import Path
 
 from .constants import fold_constants
-from .names import share_names
+from .names import renamed, shared_names
+from .source import board_sources
+
+
+@cache
+def board_names() -> dict[str, str]:
+    """What a board calls the names that it does not spell as the source does."""
+    program = {name: fold_constants(path) for name, path in board_sources().items()}
+    return shared_names(program.values(), program["hushmean_node/__init__.py"])
 
 
 @cache
 def trimmed(path: Path) -> str:
-    return share_names(fold_constants(path))
+    return renamed(fold_constants(path), board_names())

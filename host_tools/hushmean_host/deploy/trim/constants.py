@@ -21,25 +21,31 @@ _ARITHMETIC = (
 Constants = dict[str, int]  # by their spelling in one module: `GUARD`, `wire.STAGE`
 
 
+@cache
 def fold_constants(path: Path) -> str:
-    return edited(path.read_text("utf-8"), _edits(tree_of(path), _constants(path)))
+    return edited(path.read_text("utf-8"), _edits(path, tree_of(path), _constants(path)))
 
 
-def _edits(node: ast.AST, known: Constants) -> Iterator[Edit]:
+def _edits(path: Path, node: ast.AST, known: Constants) -> Iterator[Edit]:
     if isinstance(node, ast.stmt) and _target(node) in (*known, "__all__"):
         yield node, "pass"
     elif isinstance(node, ast.ImportFrom):
         kept = [a for a in node.names if (a.asname or a.name) not in (*known, "const")]
-        if kept != node.names:
-            yield (
-                node,
-                ast.unparse(ast.ImportFrom(node.module, kept, node.level)) if kept else "pass",
-            )
+        yield node, ast.unparse(_absolute(path, node, kept)) if kept else "pass"
     elif isinstance(node, ast.Name | ast.Attribute) and spelling(node) in known:
         yield node, f"({known[spelling(node)]})"  # which does not compile if it is assigned to
     else:
         for child in ast.iter_child_nodes(node):
-            yield from _edits(child, known)
+            yield from _edits(path, child, known)
+
+
+def _absolute(path: Path, node: ast.ImportFrom, names: list[ast.alias]) -> ast.ImportFrom:
+    """A board holds a module's full name anyway, and each other spelling of it besides."""
+    origin = _origin(path, node)
+    for root in map(package_path, PACKAGES):
+        if origin and origin.is_relative_to(root):
+            return ast.ImportFrom(".".join(origin.relative_to(root.parent).parts), names, 0)
+    return ast.ImportFrom(node.module, names, node.level)
 
 
 def _constants(path: Path) -> Constants:

@@ -1,91 +1,77 @@
-"""Parameters and private fields are renamed _0, _1 and so on, which all modules can share."""
+"""Parameters and private names become _0, _1 and so on, which unrelated files can share.
+
+A name is changed alike wherever it stands. Two may become one only if they never meet: in a file,
+or in files whose classes inherit from each other.
+"""
 
 from __future__ import annotations
 
 import ast
 import builtins
-from collections.abc import Iterator
-from functools import cache
-from typing import TypeGuard
+import itertools
+import re
+from collections.abc import Iterable, Mapping
 
-from .source import Edit, edited, sources, spelling, tree_of
-
-
-def share_names(text: str) -> str:
-    if "@micropython." in text:  # an assembler's parameters are its registers
-        return text
-    tree = ast.parse(text)
-    return edited(text, [*_parameters(tree), *_private_fields(tree)])
+# Comments and strings are matched only to be passed over.
+_WORD = re.compile(r"""#.*|\w?(?:"{3}[\s\S]*?"{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\w+""")
 
 
-def _parameters(tree: ast.Module) -> Iterator[Edit]:
-    """One name for another throughout a file changes nothing, if it is only ever a local's."""
-    outside = [s for s in tree.body if not isinstance(s, ast.FunctionDef | ast.ClassDef)]
-    kept = _spoken_for() | {n.id for s in outside for n in ast.walk(s) if isinstance(n, ast.Name)}
-    new = _numbered({node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)} - kept)
-    return _renamed(tree, new)
+def renamed(source: str, names: Mapping[str, str]) -> str:
+    return _WORD.sub(lambda word: names.get(word[0], word[0]), source)
 
 
-def _renamed(parent: ast.AST, new: dict[str, str]) -> Iterator[Edit]:
-    for node in ast.iter_child_nodes(parent):
-        if isinstance(node, ast.arg) and node.arg in new:
-            yield node, new[node.arg]
-        elif isinstance(node, ast.Name) and node.id in new:
-            yield node, new[node.id]
-        else:
-            yield from _renamed(node, new)
-
-
-def _private_fields(tree: ast.Module) -> Iterator[Edit]:
-    """Those that one class keeps to itself: it has no relatives that could share them."""
-    for owner in tree.body:
-        if isinstance(owner, ast.ClassDef) and not owner.bases and owner.name not in _bases():
-            uses = [node for node in ast.walk(owner) if _is_private_field(node)]
-            fields = {node.attr for node in uses if isinstance(node.ctx, ast.Store)}
-            new = _numbered(fields - _spoken_for())
-            yield from ((node, "self." + new[node.attr]) for node in uses if node.attr in new)
-
-
-def _is_private_field(node: ast.AST) -> TypeGuard[ast.Attribute]:
-    return isinstance(node, ast.Attribute) and spelling(node).startswith("self._")
-
-
-def _numbered(names: set[str]) -> dict[str, str]:
-    return {name: f"_{number}" for number, name in enumerate(sorted(names))}
-
-
-@cache
-def _spoken_for() -> set[str]:
-    """Names that mean something beyond one scope: in the program, or to those who call it."""
-    public = tree_of(sources()["hushmean_node/__init__.py"])
-    names = {"self", *dir(builtins), *(n.arg for n in ast.walk(public) if isinstance(n, ast.arg))}
-    for node in _program():
-        match node:
-            case ast.Attribute(attr=name) if not _is_private_field(node):
-                names.add(name)
-            case ast.keyword(arg=str(name)) | ast.Constant(value=str(name)):
-                names.add(name)
-            case ast.alias():
-                names.add(node.asname or node.name)
-            case ast.Global() | ast.Nonlocal():
-                names.update(node.names)
-            case ast.ClassDef():
-                names.add(node.name)
-                values = [s for s in node.body if isinstance(s, ast.Assign | ast.AnnAssign)]
-                names.update(n.id for s in values for n in ast.walk(s) if isinstance(n, ast.Name))
-            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ExceptHandler():
-                names.add(node.name or "")
+def shared_names(program: Iterable[str], public: str) -> dict[str, str]:
+    """For those sources, of which users call the functions in `public` by keyword."""
+    files = {source: list(ast.walk(ast.parse(source))) for source in program}
+    free = _internal([node for nodes in files.values() for node in nodes])
+    free -= set(_WORD.findall(public))
+    for source in files:
+        if "@micropython." in source:  # an assembler's parameters are its registers
+            free -= set(_WORD.findall(source))
+    families = [free.intersection(_WORD.findall("\n".join(f))) for f in _families(files)]
+    names: dict[str, str] = {}
+    for name in sorted(free):
+        taken = {names.get(other) for family in families if name in family for other in family}
+        names[name] = next(new for n in itertools.count() if (new := f"_{n}") not in taken)
     return names
 
 
-@cache
-def _bases() -> set[str]:
-    """Classes that have children, or may have under another name."""
-    names = {node.name for node in _program() if isinstance(node, ast.alias) and node.asname}
-    classes = [node for node in _program() if isinstance(node, ast.ClassDef)]
-    return names | {spelling(base).rpartition(".")[2] for node in classes for base in node.bases}
+def _internal(nodes: list[ast.AST]) -> set[str]:
+    """Names that the program gives, and that neither a library nor a log could know."""
+    parameters, defined, used = set(), set(), set()
+    spelt = {"self", *dir(builtins)}
+    for node in nodes:
+        match node:
+            case ast.arg(arg=name):
+                parameters.add(name)
+            case ast.keyword(arg=str(name)) | ast.Constant(value=str(name)):
+                spelt.add(name)
+            case ast.alias(name=name) | ast.ImportFrom(module=str(name)):
+                spelt.update(name.split("."))
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                defined.add(name)
+                used.add(name)
+            case ast.Name(id=name, ctx=ast.Store()):
+                defined.add(name)
+            case ast.Attribute(attr=name):
+                used.add(name)
+                if isinstance(node.ctx, ast.Store):
+                    defined.add(name)
+    return ({name for name in defined if re.match("_[A-Za-z]", name)} | parameters - used) - spelt
 
 
-@cache
-def _program() -> list[ast.AST]:
-    return [node for path in sources().values() for node in ast.walk(tree_of(path))]
+def _families(files: Mapping[str, list[ast.AST]]) -> list[set[str]]:
+    """The sources, grouped by the names of their classes and of those classes' bases."""
+    families: list[tuple[set[str], set[str]]] = []
+    for source, nodes in files.items():
+        sources, kin = {source}, set()
+        for node in nodes:
+            if isinstance(node, ast.ClassDef):
+                kin |= {node.name, *(ast.unparse(base).split(".")[-1] for base in node.bases)}
+            elif isinstance(node, ast.alias) and node.asname:
+                kin |= {node.name, node.asname}
+        for family in [family for family in families if family[1] & kin]:
+            families.remove(family)
+            sources, kin = sources | family[0], kin | family[1]
+        families.append((sources, kin))
+    return [sources for sources, _ in families]

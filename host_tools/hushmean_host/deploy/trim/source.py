@@ -9,10 +9,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGES = ("hushmean", "hushmean_node")
+_CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
 
-Edit = tuple[ast.stmt | ast.expr | ast.arg, str]
+Edit = tuple[ast.stmt | ast.expr, str]
 
 
+@cache
 def package_path(name: str) -> Path:
     spec = find_spec(name)
     assert spec and spec.origin, name
@@ -25,6 +27,10 @@ def sources() -> dict[str, Path]:
         for root in map(package_path, PACKAGES)
         for path in sorted(root.rglob("*.py"))
     }
+
+
+def board_sources() -> dict[str, Path]:
+    return {n: path for n, path in sources().items() if not path.name.startswith(_CPYTHON_ONLY)}
 
 
 @cache
