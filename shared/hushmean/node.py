@@ -187,7 +187,7 @@ class Node:
 
     def _deliver(self, peer: "Peer", message: bytes) -> None:
         kind, heard = message[0], peer.said.stage
-        if kind in (wire.STAGE, wire.REST):
+        if kind in (wire.STAGE, wire.REST) or (kind == wire.TIME and self.settings.aligned):
             self.stages.hear(peer, message)  # type: ignore[arg-type]
             if kind == wire.STAGE:
                 self.courier.remind(peer)

@@ -15,7 +15,10 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ("hushmean/exact/",): fleet.settings.exact,
         ("hushmean/stages/",): fleet.settings.dialect < 3,
         ("hushmean/epochs/", "hushmean/exact/checked."): fleet.settings.dialect == 3,
-        ("hushmean/epochs/calling.",): member.app,
+        ("hushmean/epochs/calling.", "hushmean/epochs/aligned_calling."): member.app,
+        ("hushmean/epochs/aligned", "hushmean/epochs/clocks.", "hushmean/epochs/timekeeper."): (
+            fleet.settings.aligned
+        ),
         ("hushmean/consensus/", "hushmean/arith/", "hushmean/paillier/"): (
             not fleet.settings.exact
         ),

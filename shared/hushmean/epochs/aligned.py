@@ -1,50 +1,73 @@
-"""Epochs on the clock: number k begins k periods after 1970 UTC."""
+"""Epochs on the clock: number k begins k periods after 1970 UTC, or after a grid's own start."""
 
 from .. import const
-from ..link.timing import NEVER
+from ..link import wire
 from . import table as t
 from .machine import Epochs
+from .presence import DONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.context import Context
     from ..question.method import Method
     from ..question.readings import Readings
+    from .cpython_clock import SystemClock
+    from .presence import Peer
+    from .timekeeper import Timekeeper
 
 _LATEST_READING = const(1_000_000)  # after its epoch's start; a node that is later sits it out
 _LONGEST_NAP = const(10_000_000)  # for the system's clock may be set meanwhile
 
 
 class Aligned(Epochs):
-    def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
+    def __init__(
+        self,
+        context: "Context",
+        method: "Method",
+        readings: "Readings",
+        clocks: "SystemClock | Timekeeper",
+    ) -> None:
         super().__init__(context, method, readings)
+        self.clocks = clocks
         self._state = t.OVER
 
+    def hear(self, peer: "Peer", message: bytes) -> None:
+        if message[0] == wire.TIME:
+            self.clocks.hear(peer, message)
+            return
+        epoch = peer.said.stage[0]
+        super().hear(peer, message)
+        if peer.said.stage[0] != epoch and peer.said.status < DONE:
+            self.clocks.neighbour_opens(peer)
+
+    def announce(self) -> bool:
+        held_back = not self._closed and self.clocks.send_questions()
+        return super().announce() or held_back
+
+    def sit_out(self) -> None:
+        """Take no further part in this epoch, unless a result may hold our reading already."""
+        if self.state < t.BOUND:
+            self._give_up()
+
     def _choose_epoch(self) -> bool:
-        context = self._context
-        now = context.calendar()
+        context, error = self._context, self.clocks.tend()
+        if error:
+            context.emit("clock-out", seconds=(error + 500_000) // 1_000_000)
+            self.sit_out()
+        now = self.clocks.time()
         if now is None:
             return False
         epoch, late = divmod(now, context.settings.period)
         if 0 <= context.stage[0] - epoch <= 1:
             return False  # so a clock that is set back a little asks nothing twice
-        self._check_clock()
         self._open(epoch)
         if late > _LATEST_READING:
             self._state = t.OVER
+        else:
+            self.clocks.epoch_opens()
         return True
 
     def _next_epoch_at(self) -> int:
-        now, period = self._context.calendar(), self._context.settings.period
-        if now is None:
-            return NEVER
-        return self._context.clock() + min(period - now % period, _LONGEST_NAP)
-
-    def _check_clock(self) -> None:
-        """At an epoch's end, by the numbers that the neighbours gave theirs."""
-        epoch = self._context.stage[0]
-        heard = [p.said.stage[0] - epoch for p in self.peers if not p.link.is_lost()]
-        astray = sorted([lead for lead in heard if abs(lead) > 1 and lead > -epoch])
-        if epoch and not self.result and len(astray) > max(1, len(heard) // 2):
-            behind = astray[len(astray) // 2] * self._context.settings.period // 1_000_000
-            self._context.emit("clock-out", seconds=-behind)
+        now, period = self.clocks.time(), self._context.settings.period
+        wait = min(period - (now or 0) % period, _LONGEST_NAP)
+        return min(self._context.clock() + wait, self.clocks.due)

@@ -1,5 +1,6 @@
 """Gives an epoch's result to each neighbour that asks that question, in time or late."""
 
+from .. import const
 from ..errors import Violation
 from ..question.courier import Courier
 from . import presence
@@ -9,6 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from ..question.answer import Answer, Piece
+
+_EARLIEST_DATE = const(10**9)  # 2001; a fleet's own grid counts from a boot, and never gets there
 
 
 class EpochCourier(Courier):
@@ -33,6 +36,12 @@ class EpochCourier(Courier):
             return self._own(piece)
         # A partner that has another result was never bound with us.
         return self._other(piece) if state < t.BOUND or peer.is_partner() else None
+
+    def _time_of(self, epoch: int) -> "int | None":
+        settings = self._context.settings
+        time = epoch * (settings.period // 1_000_000)
+        is_known = time >= _EARLIEST_DATE or self._context.calendar() is not None
+        return time if settings.aligned and is_known else None
 
     def _owes(self, peer: "presence.Peer") -> bool:  # type: ignore[override]
         kept, session = self._kept, peer.session

@@ -15,14 +15,28 @@ __all__ = ["Courier", "Link", "Notices", "machine_for"]
 
 
 def machine_for(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
+    if context.settings.aligned:
+        return _on_the_clock(context, method, readings)
     if not readings.standing:
         from .calling import Calling
 
         return Calling(context, method, readings)  # type: ignore[arg-type]
-    if context.settings.aligned:
-        from .aligned import Aligned
-
-        return Aligned(context, method, readings)
     from .standing import Standing
 
     return Standing(context, method, readings)
+
+
+def _on_the_clock(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
+    if not readings.standing:
+        from .aligned_calling import AlignedCalling
+
+        return AlignedCalling(context, method, readings)  # type: ignore[arg-type]
+    from .aligned import Aligned
+
+    if context.calendar() is None:
+        from .timekeeper import Timekeeper
+
+        return Aligned(context, method, readings, Timekeeper(context))
+    from .cpython_clock import SystemClock
+
+    return Aligned(context, method, readings, SystemClock(context))

@@ -31,6 +31,7 @@ ROLL = 11
 UP = 12
 GO = 13
 SEED = 14
+TIME = 15
 
 GOODBYE = 2  # in a REST, where 1 means until the next call
 

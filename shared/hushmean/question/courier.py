@@ -87,6 +87,9 @@ class Courier:
     def _takes(self, rumour: Answer) -> bool:
         return True
 
+    def _time_of(self, epoch: int) -> "int | None":
+        return None
+
     def _has_moved_on(self, peer: "Peer") -> bool:
         """Whether we have begun to give it a later answer."""
         later = self._method.answer
@@ -108,8 +111,8 @@ class Courier:
         text, partial, count, rounds = decoded
         own, self._rumour, self._kept = answer is method.answer, None, answer
         self._heirs = [peer for peer in context.peers if own and method.feeds(peer)]
-        epoch, settings = answer.stage[0], context.settings
-        time = epoch * (settings.period // 1_000_000) if settings.aligned else None
+        epoch = answer.stage[0]
+        time = self._time_of(epoch)
         result = Result(text, partial or not own, epoch, rounds, count, time)
         self._stages.conclude(result, answer.stage, own, not partial)
         context.emit(
