@@ -1,6 +1,7 @@
 """--deadline, --aligned and --min-nodes majority, as flags and in the fleet file."""
 
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -9,7 +10,8 @@ import pytest
 
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.node_files import config_of
-from support import HUSHMEAN, ROOT, SIX, edit
+from hushmean_host.terminal.monitor import Monitor
+from support import HUSHMEAN, ROOT, SIX, edit, spawn
 
 EXACT = ("--method", "exact")
 
@@ -97,3 +99,37 @@ def test_a_release_that_knows_no_deadline_refuses_the_files(release, commit, unk
         )
         assert done.returncode
         assert reason in done.stderr
+
+
+def test_node_gives_the_time_and_the_neighbour_that_it_went_on_without(made, reaped):
+    home = made(*EXACT, "--period", 2, "--aligned", "--allow-exposed").parent
+    others = [f"n{number}" for number in range(1, 6)]
+    watched, plain = load_fleet(home).graph["n6"]
+    nodes = {
+        name: reaped(spawn(*HUSHMEAN, "node", home, name, *["--json"] * (name == watched)))
+        for name in others
+    }
+    result = next(r for r in map(json.loads, nodes[watched].stdout) if r["missing"] == ["n6"])
+    assert (result["time"], result["partial"]) == (2 * result["epoch"], True)
+    assert re.fullmatch(r"\d{4}-.{14}Z [\d.]+ \(partial\)\n", nodes[plain].stdout.readline())
+    assert any("went on without n6" in line for line in nodes[watched].stderr)
+
+
+def test_logs_gives_the_time_and_whoever_is_not_in_the_result():
+    """c fails after giving its reading, d comes late, and f is another owner's."""
+    monitor, stage = Monitor("abcde", lambda: 0), {"epoch": 9, "attempt": [0, 0], "time": 0}
+    result = {"event": "result", "result": "1.0", "partial": True, "epoch_time": 1_735_689_600}
+    for name, record in [
+        ("a", {"event": "left-out", "peer": "f", "reason": "absent"}),
+        ("a", {"event": "attempt", "peers": ["b", "c"]}),
+        ("b", {"event": "left-out", "peer": "c", "reason": "absent"}),
+        ("b", {"event": "attempt", "peers": ["a"]}),
+        ("c", {"event": "attempt", "peers": ["a"]}),
+        ("a", result),
+        ("b", result),
+        ("d", {**result, "told": True}),
+        ("e", {"event": "clock-out", "seconds": -3600}),
+    ]:
+        monitor.note({**record, **stage, "node": name})
+    assert monitor.summary().startswith("2025-01-01T00:00:00Z: 1.0 (partial) at 3 of 5 nodes")
+    assert monitor.summary().endswith(", without d, e, f; e: its clock is -3,600 s out")

@@ -47,3 +47,23 @@ def test_a_fleet_that_would_effectively_never_end_is_warned_of(hushmean, tmp_pat
     found = hushmean("check", tmp_path / "e", "--json").json
     assert (found["expected_rounds"], found["advice"]) == (1, [])
     assert not any("slow" in warning for warning in found["warnings"])
+
+
+def test_check_says_how_much_churn_a_fleet_can_take(hushmean, tmp_path, save):
+    nodes = save("nodes.csv", "node,value\n" + "".join(f"n{n},{n}\n" for n in range(16)))
+
+    def check(name, neighbours, *flags):
+        flags = ("--method", "exact", "--period", 60, "--neighbours", neighbours, *flags)
+        hushmean("init", tmp_path / name, nodes, *flags)
+        found = hushmean("check", tmp_path / name, "--json").json
+        return found["churn"], any("with deadline = 5 " in line for line in found["advice"])
+
+    waits, is_advised = check("waits", 4)
+    assert (waits["mtbf"], is_advised) == (pytest.approx(16 * 60 * 19.5, rel=0.01), True)
+    goes_on, is_advised = check("goes on", 4, "--deadline", 5)
+    assert (goes_on["mtbf"] < 60, is_advised) == (True, False)
+    assert 0.1 <= goes_on["down"] <= 0.2
+    assert check("ring", 2, "--deadline", 5)[0]["down"] == 0  # one death pauses all of it
+    assert check("strict", 4, "--min-nodes", 16)[0]["down"] == 0
+    assert check("all", 4, "--min-nodes", "all") == (None, False)
+    assert "if each is down at most" in hushmean("check", tmp_path / "goes on").out

@@ -12,11 +12,11 @@ from hushmean.settings import Settings
 
 from ..fleet.model import Fleet
 from ..graph import forecast
+from ..messages.numbers import unit_of
 
 _MANY_ROUNDS = 100
 _TOO_MANY_ROUNDS = 5000
 _TOO_LONG = 3600  # seconds: the default timeout of a call
-_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 _FOR_OLD_FLEETS = (
     "revise = false would stop a node that is late, reboots or misreads from bringing a second "
@@ -88,7 +88,5 @@ def _summary(settings: Settings) -> str:
 
 
 def _duration(seconds: float) -> str:
-    for unit, size in _UNITS:
-        if seconds >= 2 * size:
-            return f"some {seconds / size:,.0f} {unit}"
-    return "a second or less"
+    unit, size = unit_of(seconds)
+    return f"some {seconds / size:,.0f} {unit}" if seconds >= 2 else "a second or less"

@@ -10,6 +10,7 @@ from typing import Any
 from hushmean_node.transports.wiring import is_loopback
 
 from ..advice.cautions import cautions
+from ..advice.churn import with_churn
 from ..advice.cover import require_cover
 from ..advice.disclosures import disclosures
 from ..advice.outlook import Outlook, outlook_of
@@ -49,7 +50,7 @@ def main(arguments: Namespace) -> int:
             values[member.name] = read_value(fleet, member)
     exposed = exposure.exposed_nodes(fleet.graph)
     weakened = exposure.left_with_one(fleet.graph, fleet.forwarders)
-    outlook = outlook_of(fleet)
+    outlook = with_churn(fleet, outlook_of(fleet))
     warnings = cautions(fleet.settings, exposed) + outlook.warnings + disclosures(fleet, values)
     findings: dict[str, Any] = {
         "nodes": len(fleet.members),

@@ -33,10 +33,13 @@ from ..fleet.user_code import scripts_of
 from ..fleet.values import check_value, read_value
 from ..graph.exposure import exposed_nodes
 from ..messages.errors import Failure, InputError
+from ..messages.numbers import utc
 from ..terminal import display
 from ..terminal.conclusion import warn_partial
 from ..terminal.progress import Progress
 from ..terminal.remarks import remark
+
+_FIELDS = ("partial", "epoch", "rounds", "count", "time")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -70,6 +73,7 @@ def main(arguments: Namespace) -> int:
     caution(fleet.settings, exposed_nodes(fleet.graph))
 
     outcome = Outcome([member.name])
+    missing: list[str] = []  # neighbours that it ran its last attempt without
     with tempfile.TemporaryDirectory() as directory, Progress() as progress:
         # The key and the value are never copied to disk.
         scripts = scripts_of(member) if value is None else {}
@@ -82,6 +86,12 @@ def main(arguments: Namespace) -> int:
 
         def log(event: dict[str, Any]) -> None:
             outcome.note(member.name, cast("Event", event))
+            if event["event"] == "attempt":
+                missing[:] = [
+                    name for name in fleet.graph[member.name] if name not in event["peers"]
+                ]
+            elif event["event"] == "result" and event["told"]:
+                missing.clear()  # it is this node that the others went on without
             progress.show(outcome)
             remark(member.name, event)
 
@@ -97,9 +107,11 @@ def main(arguments: Namespace) -> int:
                     _leave(station)
                 if on_result:
                     on_result(result)
-                _print(result, fleet.settings.vector, arguments.json)
+                lacked = missing * result.partial
+                _print(result, lacked, fleet.settings.vector, arguments.json)
                 if result.partial:
-                    warn_partial(result.count, result.epoch if fleet.settings.period else None)
+                    epoch = result.epoch if fleet.settings.period else None
+                    warn_partial(result.count, epoch, lacked)
                 if not fleet.settings.period:
                     return 0
 
@@ -135,12 +147,13 @@ def _value(fleet: Fleet, member: Member, source: Path | None) -> str | None:
     return check_value(text, source, fleet.settings)
 
 
-def _print(result: Result, vector: bool, as_json: bool) -> None:
+def _print(result: Result, missing: list[str], vector: bool, as_json: bool) -> None:
     if as_json:
-        fields = {"partial": result.partial, "epoch": result.epoch, "rounds": result.rounds}
-        display.print_json(
-            {"result": result.values if vector else result.text, **fields, "count": result.count}
-        )
+        fields = {name: getattr(result, name) for name in _FIELDS}
+        answer = result.values if vector else result.text
+        display.print_json({"result": answer, **fields, "missing": missing})
+    elif result.time:
+        print(utc(result.time), result)
     else:
         print(result)
     sys.stdout.flush()

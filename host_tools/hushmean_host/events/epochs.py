@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter, OrderedDict
-from collections.abc import Callable, Sequence
+from collections import Counter, OrderedDict, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -54,6 +54,8 @@ class Epoch(NamedTuple):
     holders: int  # nodes with those values
     others: int  # nodes with other values, as when the network has split
     rounds: int | None
+    start: int | None = None  # Unix time, if epochs are aligned
+    missing: tuple[str, ...] = ()  # nodes that a partial result lacks, as far as the logs show
 
 
 @dataclass
@@ -63,8 +65,12 @@ class _Open:
     rounds: int | None = None
     held: dict[str, Answer] = field(default_factory=dict)
     distinct: dict[Answer, Answer] = field(default_factory=dict)  # so that nodes share one copy
+    start: int | None = None
+    partners: dict[str, tuple[str, ...]] = field(default_factory=dict)  # in each's last attempt
+    told: set[str] = field(default_factory=set)  # hold a result that lacks their own reading
+    left_out: set[str] = field(default_factory=set)  # by some neighbour
 
-    def as_epoch(self, number: int) -> Epoch:
+    def as_epoch(self, number: int, names: Iterable[str]) -> Epoch:
         seconds = None if self.began is None else round(self.time - self.began, 4)
         if not self.held:
             return Epoch(number, self.time, None, None, 0, 0, None)
@@ -72,32 +78,62 @@ class _Open:
         agreed = [answer for answer in self.held.values() if answer.values == values]
         answer = min(agreed, key=lambda own: own.partial)  # a latecomer calls any result partial
         others = len(self.held) - holders
-        return Epoch(number, self.time, seconds, answer, holders, others, self.rounds)
+        missing = self._missing(answer, names) if answer.partial else ()
+        return Epoch(
+            number, self.time, seconds, answer, holders, others, self.rounds, self.start, missing
+        )
+
+    def _missing(self, answer: Answer, names: Iterable[str]) -> tuple[str, ...]:
+        """A result holds its holders' partners too, though they fail before it reaches them."""
+        holders = (name for name, own in self.held.items() if own.values == answer.values)
+        found = [name for name in holders if name not in self.told]
+        members = set(found)
+        for name in found:
+            found += (fresh := set(self.partners.get(name, ())) - members)
+            members |= fresh
+        if len(members) < (answer.readings or 0):  # so silence shows nothing
+            names = sorted(self.told)
+        known = dict.fromkeys([*names, *sorted(self.left_out)])
+        return tuple(name for name in known if name not in members)
 
 
 class Epochs:
-    """Hands each epoch to `on_epoch` once nothing more can be expected of it, oldest first."""
+    """Hands each epoch to `on_epoch` once nothing more can be expected of it, oldest first.
 
-    def __init__(self, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> None:
+    `names` are the nodes whose records it is given.
+    """
+
+    def __init__(
+        self, names: Iterable[str], on_epoch: Callable[[Epoch], None] = lambda epoch: None
+    ) -> None:
         self.answered: dict[str, int] = {}  # each node's latest epoch with a result
         self._on_epoch = on_epoch
+        self._partners: dict[str, tuple[str, ...]] = dict.fromkeys(names, ())  # the latest
         self._open: OrderedDict[int, _Open] = OrderedDict()
         self._began: dict[str, tuple[int, float]] = {}
+        self._left_out: dict[str, set[str]] = defaultdict(set)  # since each node's last attempt
         self._highest = -1
 
     def note(self, record: Event) -> None:
         if record["event"] == "attempt" or record["event"] == "paused":
             self._begin(record["node"], record.get("epoch", 0), record["time"])
+            if record["event"] == "attempt":
+                self._join(record["node"], record["epoch"], tuple(record.get("peers", ())))
+        elif record["event"] == "left-out":
+            self._left_out[record["node"]].add(record["peer"])
         elif record["event"] == "result" or record["event"] == "status":
             if answer := answer_in(record):
                 self._hold(record, answer)
         elif record["event"] == "boot":
             self._began.pop(record["node"], None)
+            self._left_out.pop(record["node"], None)
 
     def latest(self) -> Epoch | None:
         """The newest that has a result so far."""
         answered = (
-            own.as_epoch(number) for number, own in reversed(self._open.items()) if own.held
+            own.as_epoch(number, self._partners)
+            for number, own in reversed(self._open.items())
+            if own.held
         )
         return next(answered, None)
 
@@ -111,6 +147,14 @@ class Epochs:
             if number > self._highest:  # a node that reboots passes through epoch 0
                 self._enter(number, time)
 
+    def _join(self, name: str, number: int, partners: tuple[str, ...]) -> None:
+        if partners != self._partners[name]:  # or else the epochs share one copy
+            self._partners[name] = partners
+        left_out = self._left_out.pop(name, ())
+        if epoch := self._open.get(number):
+            epoch.partners[name] = self._partners[name]
+            epoch.left_out.update(left_out)
+
     def _hold(self, record: Result | Status, answer: Answer) -> None:
         name, number, time = record["node"], record["epoch"], record["time"]
         if number < self.answered.get(name, 0):  # the whole fleet has started again
@@ -120,7 +164,12 @@ class Epochs:
         self.answered[name] = number
         epoch = self._open.get(number) or self._enter(number, time)
         epoch.held[name] = epoch.distinct.setdefault(answer, answer)
-        if record["event"] == "result" and not record.get("told"):
+        if record["event"] == "status":
+            return
+        epoch.start = record.get("epoch_time")
+        if record.get("told"):
+            epoch.told.add(name)
+        else:
             epoch.time = max(epoch.time, time)
             epoch.rounds = max(epoch.rounds or 0, record.get("rounds", 0))
             begun, began = self._began.get(name, (None, time))
@@ -135,4 +184,4 @@ class Epochs:
 
     def _close_oldest(self) -> None:
         number, epoch = self._open.popitem(last=False)
-        self._on_epoch(epoch.as_epoch(number))
+        self._on_epoch(epoch.as_epoch(number, self._partners))

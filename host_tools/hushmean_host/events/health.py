@@ -18,6 +18,7 @@ class Health:
         self.paused: str | None = None  # the reason
         self.lost: dict[str, str] = {}  # neighbours with no session, and why
         self.exposed_to: str | None = None
+        self.clock_out = 0  # seconds ahead of its neighbours
         # A node's counters are running totals that start again at each boot.
         self._boot: str | None = None
         self._dropped: dict[str, int] = {}
@@ -43,7 +44,9 @@ class Health:
         elif record["event"] == "attempt":
             self.paused = self.exposed_to = None
         elif record["event"] == "result":
-            self.paused = None
+            self.paused, self.clock_out = None, 0
+        elif record["event"] == "clock-out":
+            self.clock_out = record["seconds"]
         elif record["event"] == "exposed" and "reason" not in record:
             self.exposed_to = record["peer"]
         elif record["event"] == "session-down" or record["event"] == "mismatch":

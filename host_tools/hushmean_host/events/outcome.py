@@ -22,6 +22,7 @@ class Standing:
     result: Answer | None = None
     partial: bool = False
     count: int | None = None
+    time: int | None = None  # at which an aligned epoch began
     latency_ms: float | None = None
     heap: int | None = None
     sessions: set[str] = field(default_factory=set)
@@ -117,7 +118,7 @@ def _hold(node: Standing, event: Result | Status) -> None:
     if event["event"] == "result":
         if isinstance(result, list) and len(result) + len(node.more_values) == event.get("length"):
             result = result + node.more_values
-        node.more_values = []
+        node.more_values, node.time = [], event.get("epoch_time")
         node.unlogged += 0 if event.get("told") else node.children * event.get("rounds", 0)
     elif result is None or (node.result is not None and node.epoch == event["epoch"]):
         return  # a status stands in only for a result record that was missed

@@ -52,7 +52,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="its decimal mark")
 
 
-def read_network(arguments: Namespace, values_optional: bool = False) -> Sheets:
+def read_network(
+    arguments: Namespace, values_optional: bool = False, over_time: bool = False
+) -> Sheets:
     files = arguments.edge_files or []
     if arguments.neighbours and (files or arguments.edge_columns):
         raise InputError("--neighbours makes the edges, so it goes without EDGES or --edge-columns")
@@ -70,6 +72,7 @@ def read_network(arguments: Namespace, values_optional: bool = False) -> Sheets:
             values_optional or bool(length),
             arguments.neighbours,
             notes,
+            over_time and not length,
         )
     finally:
         for note in notes:

@@ -103,8 +103,7 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
     if checked.exact and checked.min_nodes > len(network.values):
         raise InputError(f"--min-nodes is {checked.min_nodes}, of only {len(network.values)} nodes")
     if not supplied_by_programs(arguments):
-        values = [(name, value) for name, value in network.values.items() if value]
-        sheets.builder.check_values(values, lambda text: parse_reading(text, checked))
+        sheets.builder.check_values(network.readings(), lambda text: parse_reading(text, checked))
     return settings
 
 

@@ -19,6 +19,9 @@ _PAILLIER_ROUND = 1.2  # at 2048 bits
 _PLAIN_ROUND = 0.035
 _HOP = 0.002  # seconds on the network
 
+ON_TIME = 0.95  # of results
+_VERDICT_RETRIES = 9  # of silence and of tries, after which a quick partner is given up
+
 
 def consensus_rounds(
     graph: nx.Graph, weights: Mapping[str, float], settings: Settings, reach: int
@@ -51,6 +54,22 @@ def exact_seconds(graph: nx.Graph, speeds: Mapping[str, int], sweeps: int, reach
     """For one number: the roll call crosses the graph three times, and each sweep twice."""
     hop = _HOP + _PLAIN_ROUND / min(speeds.values())
     return handshake_seconds(graph, speeds) + hop * reach * (3 + 2 * sweeps)
+
+
+def failures_borne(settings: Settings, attempt: float) -> float:
+    """In the whole fleet and each second, while ON_TIME of results come in time.
+
+    Without a deadline, a result is late if a node has failed within the last `leave_timeout`.
+    With one, it needs a lull that is long enough to give up the last casualty and run an
+    `attempt`, before the period ends; or without a period, within twice the deadline.
+    """
+    if not settings.deadline:
+        return -math.log(ON_TIME) / (settings.leave_timeout / 1e6 + attempt)
+    verdict = min(_VERDICT_RETRIES * settings.retry, settings.deadline)
+    lull = (verdict if settings.exact else settings.deadline) / 1e6 + attempt
+    room = ((settings.period or 2 * settings.deadline) - settings.deadline) / 1e6
+    chances = max(1, room / lull)
+    return -math.log(1 - (1 - ON_TIME) ** (1 / chances)) / lull
 
 
 def handshake_seconds(graph: nx.Graph, speeds: Mapping[str, int]) -> float:

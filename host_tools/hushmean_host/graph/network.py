@@ -6,7 +6,7 @@ import hashlib
 import operator
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -47,9 +47,18 @@ class Network:
     weights: dict[str, str] = field(default_factory=dict)
     delivery: dict[frozenset[str], float] = field(default_factory=dict)
     relays: dict[frozenset[str], str] = field(default_factory=dict)  # edge: who forwards for it
+    series: dict[str, list[str]] = field(default_factory=dict, repr=False)  # by node, then period
 
     def graph(self) -> nx.Graph:
         return graph_of(self.values, self.edges)
+
+    def reading(self, name: str, period: int) -> str:
+        return self.series[name][period] if self.series else self.values[name]
+
+    def readings(self) -> Iterator[tuple[str, str]]:
+        """Each that is known, with its node."""
+        for name, value in self.values.items():
+            yield from ((name, reading) for reading in self.series.get(name, [value]) if reading)
 
     def answer(self, mode: str, among: Iterable[str] | None = None) -> Fraction:
         """The exact result, for one number."""
@@ -77,7 +86,7 @@ class Network:
         """Complete the `chosen` settings with those that follow from the graph and values."""
         settings = {name: value for name, value in chosen.items() if value is not None}
         mode = settings.get("mode", "average")
-        numbers = [number for value in self.values.values() for number in value.split()]
+        numbers = [number for _, value in self.readings() for number in value.split()]
         if "range" not in settings:
             # Public, so it tells no more than the order of magnitude of the largest value.
             bound = 10 ** len(str(int(max((abs(Decimal(n)) for n in numbers), default=999))))

@@ -41,12 +41,18 @@ def header_of(grid: Grid, dialect: Dialect, values: Sequence[str]) -> Row | None
 
 
 def read_nodes(
-    grid: Grid, dialect: Dialect, values: Sequence[str], mentioned: Set[str], note: Note
+    grid: Grid,
+    dialect: Dialect,
+    values: Sequence[str],
+    mentioned: Set[str],
+    note: Note,
+    over_time: bool = False,
 ) -> tuple[Table, str]:
     """`values` are the columns that the user named, and `mentioned` what the edges mention."""
     header = header_of(grid, dialect, values)
     if not dialect.node_column and not (header and "node" in map(fold, header.cells)):
-        turned = series.turn_wide(grid, values or [grid.value_column], mentioned, note)
+        times = values or ([] if over_time else [grid.value_column])
+        turned = series.turn_wide(grid, times, mentioned, note)
         grid, header = (turned, turned.rows[0]) if turned else (grid, header)
     table = Table(grid, header) if header else _without_known_header(grid)
     table.drop_repeated_headers()

@@ -1,4 +1,4 @@
-"""Time series, which hold many values for each node where one is needed."""
+"""Time series, which hold many values for each node."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from . import headers
 from .grid import Grid, Note, Row, fold, has_digit, is_number
 from .names import key
 from .table import HEADER_WITHIN, Table, body_of
+
+_LINE = "the reading in line "
 
 
 def refuse_long(table: Table, column: str) -> None:
@@ -27,9 +29,12 @@ def refuse_long(table: Table, column: str) -> None:
 
 
 def turn_wide(grid: Grid, times: Sequence[str], mentioned: Set[str], note: Note) -> Grid | None:
-    """A row for each time and a column for each node, turned so that each time is a column."""
+    """A row for each time and a column for each node, turned so that each time is a column.
+
+    With no `times` all are kept, and called by their lines, since a clock may repeat an hour.
+    """
     heads, rows = _split(body_of(grid))
-    if not rows or not _is_timed(heads, rows, times):
+    if not rows or not _is_timed(heads, rows, times or [grid.value_column]):
         return None
     lead = 1  # a date and an hour may have a column each
     while headers.is_time(rows[0].cell(lead)) or _is_clock(heads[0].cell(lead), mentioned):
@@ -42,7 +47,8 @@ def turn_wide(grid: Grid, times: Sequence[str], mentioned: Set[str], note: Note)
     if mentioned and 2 * sum(key(name) in mentioned for name in names) < len(names):
         return None
 
-    chosen = [_row_at(grid, rows, lead, time) for time in times]
+    chosen = [_row_at(grid, rows, lead, time) for time in times] or rows
+    times = times or [f"{_LINE}{row.line}" for row in rows]
     for row in chosen:
         if row.width > lead + len(names):
             raise grid.error(row, "has more cells than the header")
@@ -61,6 +67,13 @@ def turn_wide(grid: Grid, times: Sequence[str], mentioned: Set[str], note: Note)
     return Grid(
         grid.place, grid.name, [Row(0, ["node", *times]), *turned], "column", grid.delimiter
     )
+
+
+def times_in(table: Table) -> list[str]:
+    """The columns that are times, unless one holds the values."""
+    if table.has(table.grid.value_column):
+        return []
+    return [name for name in table.columns if headers.is_time(name) or name.startswith(_LINE)]
 
 
 def _split(body: list[Row]) -> tuple[list[Row], list[Row]]:

@@ -12,7 +12,7 @@ from ..graph.builder import GraphBuilder
 from ..graph.network import Network
 from ..graph.regular import well_connected
 from ..messages.errors import InputError, located, suggestion
-from . import edges, nodes, roles
+from . import edges, nodes, roles, series
 from .grid import NOT_UTF8, Dialect, Grid, Note, Row, has_digit
 from .headers import DEVICE_COLUMNS, NEIGHBOURS, ends_in
 from .names import RETIRED, Names
@@ -45,10 +45,12 @@ def read_sheets(
     values_optional: bool = False,
     neighbours: int | None = None,
     notes: list[str] | None = None,
+    over_time: bool = False,
 ) -> Sheets:
     """If `values_optional`, a file without the column gives a network whose values are empty.
 
-    `notes` is filled as the files are read, since a note may explain a later error.
+    `notes` is filled as the files are read, since a note may explain a later error. If
+    `over_time` and no column is named, a time series is read whole.
     """
     notes = [] if notes is None else notes
 
@@ -72,13 +74,17 @@ def read_sheets(
     mentioned: set[str] = set()
     if not any(grid.ids_of is node_grid for grid in grids):  # those fit any column of names
         mentioned.update(*(edges.mentions(grid, dialect) for grid in grids))
-    table, naming = nodes.read_nodes(node_grid, dialect, columns, mentioned, note)
+    table, naming = nodes.read_nodes(node_grid, dialect, columns, mentioned, note, over_time)
     _note_columns(table, [naming, *columns, weights or ""], bool(grids or neighbours), note)
     retired = nodes.drop_retired(table, note)
     builder = GraphBuilder()
     names = [builder.add_node(table.text(r, naming), partial(table.error, r)) for r in table.rows]
-    values = _values(table, columns, values_optional, dialect, note)
+    times = series.times_in(table) if over_time and not columns else []
+    values = _values(table, columns or times, values_optional, dialect, note)
     network = Network(dict(zip(names, values, strict=True)), builder.edges)
+    if times:
+        network.series = {name: vector.split() for name, vector in network.values.items()}
+        network.values = {name: readings[0] for name, readings in network.series.items()}
     if weights:
         numbers = read_numbers(table, weights, dialect.decimal, note)
         network.weights = dict(zip(names, numbers, strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
@@ -37,10 +37,11 @@ class Digest(ExitStack):
         self.latest: Epoch | None = None  # with a result
         self.epoch_count = self.answered = self.width = 0
         self.unanswered = 0  # epochs before the latest that have no result
+        self.absences = Counter[str]()  # from results
         self._gaps = Gaps(self.health, len(run.description["edges"]))
         self._tree_gaps = TreeGaps(len(collected))
         self._rows = self._scratch()
-        self._epochs = Epochs(self._keep)
+        self._epochs = Epochs(collected, self._keep)
         self._tracing: Trace = defaultdict(list)
         self._traced: tuple[int, ...] = ()
         for record in run.records():
@@ -87,6 +88,7 @@ class Digest(ExitStack):
         if epoch.answer:
             self.latest = epoch
             self.answered += 1
+            self.absences.update(epoch.missing)
             self.unanswered = self.epoch_count - self.answered
             self.width = max(self.width, len(epoch.answer.values))
 

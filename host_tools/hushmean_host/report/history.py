@@ -14,8 +14,10 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ..events.epochs import Answer, Epoch
+from ..messages.numbers import unit_of, utc
 from ..pages import plotting
 from .digest import Digest
+from .simulation import Comparison
 
 Array = NDArray[np.float64]
 
@@ -31,6 +33,11 @@ def by_epoch(digest: Digest) -> list[tuple[str, str, Figure]]:
     at, label = mean[:, _EPOCH], "epoch"
     if np.any(low[1:, _EPOCH] <= high[:-1, _EPOCH]):
         at, label = size * np.arange(len(at)) + (size + 1) / 2, "row of results.csv"
+    elif digest.latest and (start := digest.latest.start):  # its number is no use to a reader
+        period = start / max(digest.latest.number, 1)
+        first = low[0, _EPOCH]
+        at, label = _in_units((at - first) * period)
+        label += f" after {utc(round(first * period))}"
 
     def plot(axes: Axes, column: int, **look: Any) -> None:
         (line,) = axes.plot(at, mean[:, column], marker="." if len(at) <= 80 else "", **look)
@@ -71,6 +78,31 @@ def by_epoch(digest: Digest) -> list[tuple[str, str, Figure]]:
     return [("Results by epoch", caption, results), ("Counts and times by epoch", timing, health)]
 
 
+def against_truth(comparisons: list[Comparison]) -> tuple[str, str, Figure]:
+    width = min(len(comparisons[0].truth), _ELEMENTS)
+    at, unit = _in_units(np.array([row.time for row in comparisons]))
+    truths = np.array([row.truth[:width] for row in comparisons])
+    results = np.array([(row.result or [np.nan] * width)[:width] for row in comparisons])
+    figure, (values, errors) = plotting.panels(2)
+    look: dict[str, Any] = {"rasterized": len(at) > 5000, "ms": 3}
+    for index, colour in enumerate(plotting.COLOURS[:width]):
+        values.plot(at, truths[:, index], color=colour, alpha=0.45, **look)
+        values.plot(at, results[:, index], ".", color=colour, **look)
+        errors.plot(at, results[:, index] - truths[:, index], ".", color=colour, **look)
+    if (none := np.isnan(results[:, 0])).any():
+        ticks: dict[str, Any] = {"transform": values.get_xaxis_transform(), "color": plotting.RED}
+        values.plot(at[none], np.full(none.sum(), 0.02), "|", **ticks)
+    errors.axhline(0, color=plotting.GREY, ls=":", lw=1)
+    values.set(title="Truth and results", xlabel=unit)
+    errors.set(title="Result minus truth", xlabel=unit)
+    values.ticklabel_format(axis="y", useOffset=False)
+    caption = "A line is the truth, from every node's reading, up or down. A dot is a result"
+    caption += ", and a red tick a period with none." if none.any() else "."
+    if len(comparisons[0].truth) > width:
+        caption += f" These are the first {width} elements."
+    return "Results against the truth", caption, figure
+
+
 def by_element(
     values: Sequence[str], length: int, settings: dict[str, Any]
 ) -> tuple[str, str, Figure]:
@@ -90,6 +122,11 @@ def by_element(
     axes.set(xlabel="element", ylabel="result")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return "Vector", caption, figure
+
+
+def _in_units(seconds: Array) -> tuple[Array, str]:
+    unit, size = unit_of(seconds.max() / 2)
+    return seconds / size, unit
 
 
 def _bars(axes: Axes, start: float, width: float, heights: list[float]) -> None:

@@ -17,6 +17,7 @@ from ..pages import plotting
 from ..pages.html import write_page
 from . import drawings, history, plots
 from .digest import Digest
+from .simulation import read_truth
 from .summary import Summary, tables, warnings_of
 
 
@@ -62,6 +63,7 @@ def _headlines(
         results = [str(latest)]
     return [
         ("latest " * lasting + mode, "; ".join(results[:3]) or "none"),
+        ("its epoch began", summary["epoch_time"] and numbers.utc(summary["epoch_time"])),
         ("readings", summary["count"]),
         ("epochs", lasting and f"{summary['epochs']:,}"),
         ("rounds" + " at most" * lasting, not exact and summary["rounds"]),
@@ -75,6 +77,8 @@ def _figures(
     digest: Digest, summary: Summary, settings: dict[str, Any], exact: bool
 ) -> Iterator[tuple[str, str, Figure]]:
     run, answer = digest.run, digest.latest and digest.latest.answer
+    if comparisons := read_truth(run):
+        yield history.against_truth(comparisons)
     if answer and digest.epoch_count > 1:
         yield from history.by_epoch(digest)
     if answer and answer.length:

@@ -24,10 +24,11 @@ def write_results(digest: Digest, path: Path) -> None:
         cells += [epoch.holders, epoch.others]
         if own := epoch.answer:
             cells += [own.readings, own.partial, *[own.length] * vector, *map(Digits, own.values)]
-        return cells + [None] * (len(header) - len(cells))
+        cells += [None] * (len(header) - len(cells))
+        return [*cells, epoch.start, ", ".join(epoch.missing)]
 
     header = [*_COLUMNS, *(last if vector else ["result"])]
-    write_csv(path, header, map(row, digest.epochs()))
+    write_csv(path, [*header, "epoch_time", "missing"], map(row, digest.epochs()))
 
 
 def _moment(text: str) -> datetime | None:

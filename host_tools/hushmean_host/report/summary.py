@@ -35,6 +35,8 @@ def summary_of(digest: Digest) -> Summary:
         "count": answer and answer.readings,
         "length": answer and answer.length,
         "epochs": digest.answered,
+        "epoch_time": latest and latest.start,
+        "missing": dict(digest.absences.most_common()),
         "platforms": sorted({node["platform"] for node in nodes.values()}),
         "missed_records": sum(node["missed_records"] for node in nodes.values()) + run.unreadable,
         "missing_interactions": digest.missing_interactions,
@@ -96,7 +98,9 @@ def tables(summary: Summary) -> list[tuple[str, tuple[str, ...], list[list[objec
         [link["lead"], link["peer"], *_spread(link), *(link[name] for name in via)]
         for link in summary["links"]
     ]
+    absences = [[name, count] for name, count in summary["missing"].items()]
     return [
+        *[("Missing", ("node", "results without it"), absences, 1)] * bool(absences),
         ("Nodes", ("node", "platform", *_SPREAD, "free heap", "missed"), nodes, 2),
         ("Links", ("lead", "peer", *_SPREAD, *via), links, 2),
     ]

@@ -71,6 +71,8 @@ class World:
         self.now = 0
         self.origin = 0  # microseconds from 1970 to the start
         self.bytes = 0  # of every datagram sent, on each hop
+        self.datagrams = 0
+        self.latency = LATENCY
         self.chance = random.Random(seed)
         self.medium: Medium = self._lossy
         self.read: Callable[[str, int], str | None] = lambda name, epoch: network.values[name]
@@ -197,6 +199,7 @@ class World:
 
     def _send(self, sender: str, hop: str, addressee: str, datagram: bytes, time: int) -> None:
         """`hop` is the addressee, or else the forwarder of their relayed edge."""
+        self.datagrams += 1
         self.bytes += len(datagram) + _ADDRESS_BYTES * (hop != addressee)
         for recipient, copy, delay in self.medium(sender, hop, datagram):
             if recipient == hop != addressee:
@@ -212,7 +215,7 @@ class World:
 
     def _lossy(self, sender: str, recipient: str, datagram: bytes) -> list[tuple[str, bytes, int]]:
         delivery = self.network.delivery.get(frozenset((sender, recipient)), 1) * (1 - self._loss)
-        return [(recipient, datagram, LATENCY)] if self.chance.random() < delivery else []
+        return [(recipient, datagram, self.latency)] if self.chance.random() < delivery else []
 
 
 def _clock_of(device: Device) -> Callable[[], int]:

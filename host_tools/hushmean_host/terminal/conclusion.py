@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from hushmean.settings import Settings
 
 from ..events.epochs import brief
 from ..events.outcome import Outcome
+from ..messages.numbers import utc
 from .display import err, listed, out, print_json, table, warn
 
 _NOUNS = {"weighted": "weighted average", "max": "maximum", "min": "minimum"}
@@ -33,9 +35,12 @@ def conclude(
     return 0 if outcome.converged else 1
 
 
-def warn_partial(count: int | None, epoch: int | None = None) -> None:
+def warn_partial(count: int | None, epoch: int | None = None, missing: Sequence[str] = ()) -> None:
     which = "the result" if epoch is None else f"the result of epoch {epoch}"
-    if count:
+    if missing:
+        held = f"it holds {count} readings, and " if count else ""
+        warn(f"{which} is partial: {held}this node went on without {listed(missing)}")
+    elif count:
         warn(f"{which} is partial: it holds {count} readings, and some node is not in it")
     else:
         warn(f"{which} is partial: a neighbour was absent, so it may lack some node's value")
@@ -55,6 +60,8 @@ def _describe(outcome: Outcome, settings: Settings) -> None:
         if 0 < settings.bins <= _MOST_SHOWN:
             rows = [(*ends, count) for ends, count in zip(_bins(settings), values, strict=True)]
             out.print(table(("from", "to", "nodes"), rows, 0))
+    if time := max(node.time or 0 for node in outcome.nodes.values()):
+        out.print(f"for the epoch that began at {utc(time)}")
     if settings.exact:
         out.print(f"{outcome.count} readings, {outcome.exchanges} messages up and down the tree")
     else:

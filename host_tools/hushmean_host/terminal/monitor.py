@@ -11,7 +11,7 @@ from rich.table import Table
 from ..events.epochs import Answer, Epoch, Epochs, answer_in
 from ..events.health import Health
 from ..events.kinds import Event
-from ..messages.numbers import figure
+from ..messages.numbers import figure, utc
 from .conclusion import warn_partial
 from .display import listed, table
 
@@ -22,7 +22,7 @@ _REMEMBERED = 64  # epochs; nodes report on one at different times
 class Monitor:
     def __init__(self, names: Iterable[str], clock: Callable[[], float] = time.monotonic) -> None:
         self.health = {name: Health() for name in names}
-        self.epochs = Epochs()
+        self.epochs = Epochs(self.health)
         self._clock = clock
         self._origin = clock()  # of the records' times
         self._partial: deque[int] = deque(maxlen=_REMEMBERED)  # the epochs that were warned of
@@ -60,12 +60,15 @@ class Monitor:
 
     def _tell(self, epoch: Epoch) -> str:
         assert epoch.answer
-        line = f"epoch {epoch.number}: {epoch.answer}" + " (partial)" * epoch.answer.partial
+        line = utc(epoch.start) if epoch.start else f"epoch {epoch.number}"
+        line += f": {epoch.answer}" + " (partial)" * epoch.answer.partial
         if epoch.answer.readings is not None:
             line += f" from {epoch.answer.readings} readings"
         line += f" at {epoch.holders} of {len(self.health)} nodes"
         if epoch.seconds is not None:
             line += f" in {figure(epoch.seconds)} s"
+        if epoch.missing:
+            line += f", without {listed(epoch.missing, 4)}"
         return line + f", and another result at {epoch.others}" * bool(epoch.others)
 
     def _ailing(self) -> dict[str, str]:
@@ -79,6 +82,8 @@ class Monitor:
             return health.gone
         if self._silence(health) > _SILENCE:
             return "never heard" if health.heard_at is None else "silent"
+        if health.clock_out:
+            return f"its clock is {health.clock_out:+,} s out"
         if health.paused:
             return f"paused ({health.paused})"
         if health.exposed_to:

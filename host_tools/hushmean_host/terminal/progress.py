@@ -43,6 +43,10 @@ class Progress(Live):
         if self._is_due():
             self._put(monitor.summary(), lambda: monitor.table(ROWS))
 
+    def tell(self, outcome: Outcome, summary: str) -> None:
+        if self._is_due():
+            self._put(summary, lambda: _standings(outcome, Counter()))
+
     def _is_due(self) -> bool:
         return time.monotonic() - self._shown_at >= (0.2 if err.is_terminal else 5)
 
