@@ -84,12 +84,14 @@ class Node:
         calls: "Calls | None" = None,
         calendar: "Callable[[], int | None]" = lambda: None,
     ) -> None:
+        from .settings.weights import check_step, parse_weight
+
         if not 0 < len(neighbours) <= MAX_NEIGHBOURS:
             raise InputError("a node needs from 1 to %d neighbours" % MAX_NEIGHBOURS)
         signing_key = SigningKey(seed)
         self.settings, self.identity, self.clock = settings, signing_key.public, clock
-        own_weight = settings.parse_weight(weight)
-        settings.check_step(len(neighbours), own_weight)
+        own_weight = parse_weight(settings, weight)
+        check_step(settings, len(neighbours), own_weight)
         self.context = context = Context(
             settings, node_id(self.identity), own_weight, random, clock, calendar
         )
@@ -100,7 +102,7 @@ class Node:
         self.stages: Stages | Epochs = dialect.machine_for(context, self.method, self.readings)
         self.courier: StageCourier | EpochCourier
         self.courier = dialect.Courier(context, self.method, self.stages)
-        unload(dialect.__name__)
+        unload(dialect.__name__, "hushmean.settings.weights")
         self.peers, self.events = context.peers, context.events
         self.outgoing, self.dropped = self._sessions.outgoing, self._sessions.dropped
         self.mismatches = self._sessions.mismatches

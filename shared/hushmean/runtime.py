@@ -22,7 +22,8 @@ def unload(*names: str) -> None:
         if MICROPYTHON and name in sys.modules:
             del sys.modules[name]
             package, _, module = name.rpartition(".")
-            delattr(sys.modules[package], module)
+            if package:  # `flash` leaves a board none
+                delattr(sys.modules[package], module)
 
 
 def share_with_radio(has_joined: "Callable[[], bool]") -> None:

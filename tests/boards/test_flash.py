@@ -52,7 +52,7 @@ def test_only_changes_travel_and_a_board_gets_only_its_own_secrets(desk):
         False,
     ]
 
-    desk.execute("f = open('/hm/b/hushmean/node.mpy', 'w'); f.write('rot'); f.close()")
+    desk.execute("f = open('/hm/b/hm_node.mpy', 'w'); f.write('rot'); f.close()")
     assert desk.flash().startswith("copied 3 of")
     assert boots(desk)
 

@@ -12,6 +12,7 @@ import pytest
 
 from hushmean.link import wire
 from hushmean_host.deploy.trim import board_names
+from hushmean_host.deploy.trim.folders import flat_imports
 from hushmean_host.deploy.trim.names import renamed
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.profiles import profiles
@@ -102,7 +103,7 @@ def test_the_stuck_source_is_stuck_and_the_seed_moves_on(flashed):
     desk.board.power_on()
     draw = (
         "import os, sys; sys.path.insert(0, '/hm/a'); "
-        "from hushmean_node.device.storage import State; "
+        "from hm_storage import State; "
         "print(os.urandom(4).hex(), State('/hm/state', 512).random(os.urandom)(16).hex())"
     )
     (stuck, first), (again, second) = desk.execute(draw).split(), desk.execute(draw).split()
@@ -180,7 +181,9 @@ keys.renew()
 station._flush()
 print(state.load_key().n == keys.own.n != old)
 """
-    script = renamed(script, {name: board_names()[name] for name in ("_needed", "_flush")})
+    script = renamed(
+        flat_imports(script), {name: board_names()[name] for name in ("_needed", "_flush")}
+    )
     assert flashed.execute(script).split() == ["None", "True"]
 
 

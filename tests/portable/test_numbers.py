@@ -7,6 +7,7 @@ from hushmean.link import wire
 from hushmean.numbers import fixed
 from hushmean.numbers.integers import bit_length, divide, inverse, random_between, random_bits
 from hushmean.settings.schema import read_settings
+from hushmean.settings.weights import check_step
 
 from .support import error_of
 
@@ -61,8 +62,8 @@ def test_settings_that_would_not_converge_are_refused():
     ):
         assert error_of(InputError, read_settings, given).startswith(name)
     paper = read_settings({"profile": "paper", "step": "0.5"})
-    paper.check_step(2, 1)
-    assert "too large" in error_of(InputError, paper.check_step, 3, 1)
+    check_step(paper, 2, 1)
+    assert "too large" in error_of(InputError, check_step, paper, 3, 1)
 
 
 def test_integer_helpers():

@@ -9,6 +9,7 @@ import networkx as nx
 
 from hushmean.numbers import fixed
 from hushmean.settings import Settings
+from hushmean.settings.weights import parse_weight
 
 from ..fleet.model import Fleet
 from ..graph import exposure, weights
@@ -65,7 +66,7 @@ def _by_weights(fleet: Fleet, values: Sequence[str]) -> Iterator[str]:
     settings = fleet.settings
     if settings.mode != "weighted":
         return
-    named = {name: settings.parse_weight(m.weight) for name, m in fleet.members.items()}
+    named = {name: parse_weight(settings, m.weight) for name, m in fleet.members.items()}
     ordered = sorted(named.values(), reverse=True)
     kind, step, levels = _likely_values(settings, values)
     # The exact method sends every node the total itself; consensus, a mean within the tolerance.

@@ -17,7 +17,8 @@ from hushmean.paillier import PrivateKey
 from ..deploy.board import check_board, probe_board, reset_board
 from ..deploy.mpremote import PATIENCE, copying, mpremote
 from ..deploy.program import board_files, compiled, onboard
-from ..deploy.trim.constants import fold_constants
+from ..deploy.trim import adapted
+from ..deploy.trim.folders import flat_files
 from ..deploy.trim.source import package_path
 from ..fleet.model import EMULATOR_SLOWNESS
 from ..fleet.platforms import platform_at
@@ -109,8 +110,8 @@ def _program(architecture: str) -> dict[str, bytes]:
     files = board_files(architecture, "generic")
     source = package_path("hushmean_host") / "onboard" / "workload.py"
     return {
-        **{name: code for name, code in files.items() if name.startswith(_MEASURED)},
-        "workload.mpy": compiled(fold_constants(source), source.name),
+        **flat_files({name: code for name, code in files.items() if name.startswith(_MEASURED)}),
+        "workload.mpy": compiled(adapted(source), source.name),
     }
 
 

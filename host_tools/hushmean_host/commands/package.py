@@ -11,6 +11,7 @@ from hushmean import __version__
 
 from ..deploy.program import board_files, compiled, onboard
 from ..deploy.trim import trimmed
+from ..deploy.trim.folders import flat_files, flat_imports, flat_name
 from ..deploy.trim.source import package_path
 from ..fleet.profiles import profiles
 from ..messages.errors import InputError
@@ -50,9 +51,9 @@ def main(arguments: Namespace) -> int:
 
 def library(architecture: str) -> dict[str, bytes]:
     files = board_files(architecture, "generic")
-    found = onboard("library_host")
+    found = flat_imports(onboard("library_host"))
     for module, before, after in (("__init__", _COLLECT_OFTEN, ""), ("device/host", "", found)):
         source = before + trimmed(package_path("hushmean_node") / f"{module}.py") + after
-        name = f"hushmean_node/{module}"
-        files[f"{name}.mpy"] = compiled(source, name)
-    return {name: code for name, code in files.items() if not name.startswith(_PROGRAM)}
+        name = f"hushmean_node/{module}.mpy"
+        files[name] = compiled(source, flat_name(name))
+    return flat_files({n: code for n, code in files.items() if not n.startswith(_PROGRAM)})

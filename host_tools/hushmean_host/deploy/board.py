@@ -22,6 +22,7 @@ from .mpremote import PATIENCE, copying, mpremote
 from .parts import without_unused
 from .plan import Plan, Probe, read_probe, read_report
 from .program import ARCHITECTURES, OLDEST_MICROPYTHON, board_files, onboard
+from .trim.folders import flat_files
 from .wake import resume
 
 Progress = Callable[[int, int], None]  # at each sign of life: steps done, of how many (0: unknown)
@@ -101,7 +102,7 @@ def flash_board(
         else:
             program = without_unused(board_files(architecture, member.board.startup), fleet, member)
             loader = onboard("board_loader").encode()
-            plan = Plan(probe, program | _compiled(files, architecture), loader)
+            plan = Plan(probe, flat_files(program) | _compiled(files, architecture), loader)
         plan.guard_key(replace_key)
         complete = _plan_state(plan, fleet.settings.key_bits)
         if plan.up_to_date and complete:

@@ -11,8 +11,8 @@ from pathlib import Path
 import mpy_cross
 
 from ..messages.errors import Failure
-from .trim import trimmed
-from .trim.constants import fold_constants
+from .trim import adapted, trimmed
+from .trim.folders import flat_name
 from .trim.source import board_sources, package_path, sources
 
 OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
@@ -48,17 +48,16 @@ def source_files() -> dict[str, bytes]:
 
 
 def board_files(architecture: str, startup: str) -> dict[str, bytes]:
+    """By their places in the source. `flat_files` gives them their places on a board."""
     chosen = {
         name: trimmed(path)
         for name, path in board_sources().items()
         if _has_code(path) and architecture in _KERNELS.get(name, (architecture,))
     }
-    chosen["hushmean_startup.py"] = fold_constants(
-        package_path("hushmean_boards") / f"{startup}.py"
-    )
+    chosen["hushmean_startup.py"] = adapted(package_path("hushmean_boards") / f"{startup}.py")
     return {
         re.sub(r"py$", "mpy", name): compiled(
-            source, _module(name), architecture if name in _KERNELS else ""
+            source, flat_name(name), architecture if name in _KERNELS else ""
         )
         for name, source in chosen.items()
     }
@@ -67,11 +66,6 @@ def board_files(architecture: str, startup: str) -> dict[str, bytes]:
 def _has_code(path: Path) -> bool:
     """MicroPython needs no `__init__` that holds only a docstring, and it would take a block."""
     return not re.fullmatch(r'"""[^"]*"""\s*', path.read_text("utf-8"))
-
-
-def _module(name: str) -> str:
-    """What tracebacks call the file. A board holds this text anyway, so it costs no heap."""
-    return name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
 @cache

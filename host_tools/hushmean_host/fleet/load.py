@@ -13,6 +13,7 @@ from hushmean.crypto import SigningKey
 from hushmean.link.identity import pair_key
 from hushmean.settings import SettingError, Settings
 from hushmean.settings.schema import DEFAULTS, read_settings
+from hushmean.settings.weights import check_step, parse_weight
 
 from ..graph.builder import GraphBuilder
 from ..graph.mending import MOST_FORWARDERS
@@ -70,8 +71,8 @@ def load_fleet(directory: Path) -> Fleet:
                 raise section.error(None, "weight is missing, and the mode is weighted")
         builder.check_weights({name: member.weight for name, member in members.items()})
     try:
-        lightest = min(settings.parse_weight(member.weight) for member in members.values())
-        settings.check_step(max(degree for _, degree in fleet.graph.degree), lightest)
+        lightest = min(parse_weight(settings, member.weight) for member in members.values())
+        check_step(settings, max(degree for _, degree in fleet.graph.degree), lightest)
     except SettingError as error:
         raise options.error(error.args[1], str(error)) from None
     if settings.exact and settings.min_nodes > len(members):

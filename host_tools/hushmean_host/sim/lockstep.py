@@ -17,6 +17,7 @@ from hushmean.consensus.rules import Rule, rule_for
 from hushmean.paillier import PrivateKey, PublicKey
 from hushmean.settings import Settings
 from hushmean.settings.schema import read_settings
+from hushmean.settings.weights import parse_weight
 
 from ..graph.network import Network, leads
 
@@ -45,7 +46,7 @@ class Lockstep:
         self.ends: dict[tuple[str, str], Edge] = {}  # (a, b) is a's end of the edge to b
         chance, graph = random.Random(seed), network.graph()
         self.keys = {name: key_of(name, self.settings.key_bits) for name in graph}
-        weights = {n: self.settings.parse_weight(network.weights.get(n, "1")) for n in graph}
+        weights = {n: parse_weight(self.settings, network.weights.get(n, "1")) for n in graph}
         for pair in network.edges:
             secret = chance.randbytes(32)
             for a, b in (pair, pair[::-1]):

@@ -23,9 +23,14 @@ def shelve() -> None:
     gc.collect()
     if gc.mem_free() > _PLENTY:  # type: ignore[attr-defined]
         return
-    unload("hushmean.link.edhoc")
-    for module in ("curve25519", "field", "field_thumb", "sha512", "sha512_viper"):
-        unload("hushmean.crypto." + module)
+    unload(
+        "hushmean.link.edhoc",
+        "hushmean.crypto.curve25519",
+        "hushmean.crypto.field",
+        "hushmean.crypto.field_thumb",
+        "hushmean.crypto.sha512",
+        "hushmean.crypto.sha512_viper",
+    )
     gc.collect()  # so that what comes next fills these gaps, and spares the long free stretch
 
 

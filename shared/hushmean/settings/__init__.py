@@ -88,30 +88,9 @@ class Settings:
             raise InputError("is outside the fleet's range, %s to %s" % tuple(ends))
         return value
 
-    def parse_weight(self, text: str) -> int:
-        """A node's weight; in every mode but `weighted`, all are 1."""
-        if self.mode != "weighted":
-            return 1
-        weight = fixed.parse(text, RATIO_PLACES, exact=True)
-        if weight <= 0:
-            raise InputError("must be positive")
-        return weight
-
     def render(self, result: int) -> str:
         """A mean to the tolerance's decimals; any other result with all the digits it has."""
         places = self.places
         while not self.averaging and result % 10 ** (self.decimals - places):
             places += 1
         return fixed.render(divide(result, 10 ** (self.decimals - places)), places)
-
-    def check_step(self, degree: int, weight: int) -> None:
-        """Theorems 1 and 5, for the highest degree and lowest weight: a_hi^2 < w / (step degree).
-
-        The hardened profile picks each edge's step so that this holds for any a_hi < 1.
-        """
-        if self.step * degree * self.coupling[1] ** 2 * self.unit_weight >= weight * ONE**3:
-            raise SettingError(
-                "step is too large to converge: step * %d neighbours * highest coupling^2 must "
-                "stay below the lowest weight" % degree,
-                "step",
-            )

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 STRIKES = 3  # attempts that a neighbour may break in a row
 _MOST_DOUBLINGS = const(4)  # of the time on the bench, which starts at one leave timeout
-_TRIES_EACH = const(5)  # a link lags only if its messages need this many retries each,
-_TIMES_WORSE = const(4)  # and if others do this much better
 
 
 class Roster:
@@ -69,21 +67,15 @@ class Roster:
         if not settings.period or settings.everyone:
             return False
         budget = max(settings.period // 4, settings.leave_timeout // 8)
-        links = [
-            (peer, peer.session)
-            for peer in self._context.peers
-            if peer.session and peer.is_partner() and not self.is_benched(peer)
-        ]
-        for peer, session in links:
-            tries = _TRIES_EACH * (session.acknowledged - session.lag_from + 1)
-            if session.lag < max(budget, tries * settings.retry) or peer.said.rests:
-                continue
-            better = sum(other.lag * _TIMES_WORSE < session.lag for _, other in links)
-            if better >= GUARD and peer.said.usual_degree > GUARD and needed(peer):
-                self.strikes[peer] = max(self.strikes.get(peer, 0) + 1, STRIKES)
-                self._bench(peer, True)
-                return True
-        return False
+        if not any(p.session and p.session.lag >= budget for p in self._context.peers):
+            return False
+        from .lag import laggard
+
+        peer = laggard(self._context, self.is_benched, budget, needed)
+        if peer:
+            self.strikes[peer] = max(self.strikes.get(peer, 0) + 1, STRIKES)
+            self._bench(peer, True)
+        return peer is not None
 
     def _bench(self, peer: "Peer", lagged: bool) -> None:
         context = self._context

@@ -11,17 +11,24 @@ from functools import cache
 from pathlib import Path
 
 from .constants import fold_constants
+from .folders import flat_imports
 from .names import renamed, shared_names
 from .source import board_sources
 
 
 @cache
+def adapted(path: Path) -> str:
+    """Code that imports from the program, but is no part of it."""
+    return flat_imports(fold_constants(path))
+
+
+@cache
 def board_names() -> dict[str, str]:
     """What a board calls the names that it does not spell as the source does."""
-    program = {name: fold_constants(path) for name, path in board_sources().items()}
+    program = {name: adapted(path) for name, path in board_sources().items()}
     return shared_names(program.values(), program["hushmean_node/__init__.py"])
 
 
 @cache
 def trimmed(path: Path) -> str:
-    return renamed(fold_constants(path), board_names())
+    return renamed(adapted(path), board_names())

@@ -27,7 +27,7 @@ def fold_constants(path: Path) -> str:
 
 
 def _edits(path: Path, node: ast.AST, known: Constants) -> Iterator[Edit]:
-    if isinstance(node, ast.stmt) and _target(node) in (*known, "__all__"):
+    if isinstance(node, ast.stmt) and (_target(node) in (*known, "__all__") or _is_idle(node)):
         yield node, "pass"
     elif isinstance(node, ast.ImportFrom):
         kept = [a for a in node.names if (a.asname or a.name) not in (*known, "const")]
@@ -39,8 +39,18 @@ def _edits(path: Path, node: ast.AST, known: Constants) -> Iterator[Edit]:
             yield from _edits(path, child, known)
 
 
+def _is_idle(node: ast.stmt) -> bool:
+    """`const` itself, or a method that only says that subclasses must have it."""
+    if not isinstance(node, ast.FunctionDef) or node.decorator_list:
+        return False
+    last = node.body[-1]
+    abstract = isinstance(last, ast.Raise) and spelling(last.exc or last) == "NotImplementedError"
+    return node.name == "const" or (
+        abstract and len(node.body) == 1 + bool(ast.get_docstring(node))
+    )
+
+
 def _absolute(path: Path, node: ast.ImportFrom, names: list[ast.alias]) -> ast.ImportFrom:
-    """A board holds a module's full name anyway, and each other spelling of it besides."""
     origin = _origin(path, node)
     for root in map(package_path, PACKAGES):
         if origin and origin.is_relative_to(root):
