@@ -283,12 +283,13 @@ inline make_move() {
 /* Calling._is_over */
 inline refuse_if_over() {
   WHEN(me.offers && me.state == PAUSED)
-    set = 0; spare = 0;
+    set = 0; spare = 0; holds = 0;
     EACH(p, AROUND(n))
-      set = set || said.heard_status >= GONE;
+      holds = holds || said.heard_status >= GONE;
+      set = set + (said.heard_status < GONE);
       spare = spare || said.heard_status == DONE && !HAS(me.lost, p)
     END;
-    WHEN(set && !spare) has_gained(); WHEN(!holds) end_call() FI FI
+    WHEN(holds && set < GUARD && !spare) has_gained(); WHEN(!holds) end_call() FI FI
   FI;
   WHEN(me.offers && (me.state == OVER || me.spent)) end_call() FI
 }

@@ -79,6 +79,40 @@ def test_a_node_left_with_too_few_stays_open_to_those_who_come_later(method):
     assert fleet.finish(THREE) == {"2.000 (partial)"}
 
 
+def test_one_neighbour_that_is_ahead_ends_no_call_that_late_ones_can_save():
+    fleet = four(EXACT)
+    fleet.begin({"n4": 4}, 2)
+    fleet.begin({"n1": 1}, 1)
+    fleet.world.run(5 * DEADLINE * SECOND)
+    assert fleet.ask({"n2": 2, "n3": 3}, 1) == fleet.finish(["n1"]) == {"2.000 (partial)"}
+
+
+def test_a_step_that_was_given_up_cannot_be_asked_again_by_a_detour():
+    fleet = Programs(complete(*range(5)), **EXACT)
+    world, carry = fleet.world, fleet.world.medium
+    world.medium = lambda sender, *rest: [] if world.node(sender).result else carry(sender, *rest)
+    assert fleet.ask(THREE, 0) == {"2.000 (partial)", "NoResult"}
+    name = next(name for name in THREE if fleet.said(name) == "NoResult")
+    assert (fleet.outcomes[name].spent, fleet.outcomes[name].step) == (True, 1)
+    fleet.ask({name: 7}, 1, 1)
+    assert fleet.ask({name: 7, "n4": 4, "n5": 5}, 0, 9) == {"NoResult"}
+
+
+def test_an_answer_that_a_neighbour_could_not_take_is_given_again():
+    """As when it was still bound. Nothing that it was sent has been acknowledged yet."""
+    fleet = four(EXACT)
+    fleet.ask(THREE, 1)
+    courier, ignored = fleet.world.node("n4").courier, []
+    receive = courier.receive
+    courier.receive = lambda peer, m: receive(peer, m) if peer in ignored else ignored.append(peer)
+    carry = fleet.world.medium
+    fleet.world.medium = lambda *datagram: [] if datagram[1] == "n4" else carry(*datagram)
+    assert fleet.ask({"n4": 4}, 1, 0.01) == {"NoResult"}
+    fleet.world.medium = carry
+    assert fleet.ask({"n4": 4}, 1, 1) == {"2.000 (partial)"}
+    assert ignored
+
+
 @pytest.mark.parametrize("aligned", [False, True])
 def test_an_attempt_that_is_slower_than_the_period_still_ends(aligned):
     world = on_the_clock(ring((1, 2, 6)), mode="max", period="1", deadline="0.9", aligned=aligned)

@@ -1,6 +1,7 @@
 """The epochs of a node whose program makes calls, and may name the step of each."""
 
 from ..question.calls import FALSE_SHARE
+from ..settings import GUARD
 from . import table as t
 from .machine import Epochs
 from .presence import DONE
@@ -19,6 +20,7 @@ class Calling(Epochs):
         super().__init__(context, method, calls)
         self._calls = calls
         self._lost: list[int] | None = None  # the last reading that may be in a result unseen
+        self._lost_in = -1  # which epoch that was
 
     def rest_between_calls(self) -> None:
         self.rests = True
@@ -80,14 +82,19 @@ class Calling(Epochs):
         return max([first] + [p.said.step for p in self.peers if context.is_credible(p.said.step)])
 
     def _first_step(self) -> int:
-        return self.latest.epoch + 1 if self.latest else 0
+        return max(self.latest.epoch if self.latest else -1, self._lost_in) + 1
 
     def _is_over(self, step: int) -> bool:
         """For this node; or it has too few neighbours left, and some have passed that step."""
         if step != self._context.stage[0]:
             return False
-        passed = any(peer.said.has_passed(step) for peer in self.peers)
-        return self.state == t.OVER or (self.state == t.PAUSED and passed and not self._hopes())
+        if self.state != t.PAUSED or self._hopes():
+            return self.state == t.OVER
+        settings, degree = self._context.settings, len(self.peers)
+        passed = sum(peer.said.has_passed(step) for peer in self.peers)
+        needed = degree if settings.everyone else 1 if settings.allow_exposed else GUARD
+        # The rest may be dead, so two neighbours that are half of all are enough to go by.
+        return passed > max(0, degree - needed) or 2 * passed >= max(degree, 2 * GUARD)
 
     def _hopes(self) -> bool:
         """Whether a neighbour has just come, or has the result and so will tell us."""
@@ -97,5 +104,6 @@ class Calling(Epochs):
         return told or self.attendance.has_gained()
 
     def _void(self) -> None:
-        self._lost = self.in_use if self.is_bound() else self._lost
+        if self.is_bound():
+            self._lost, self._lost_in = self.in_use, self._context.stage[0]
         super()._void()

@@ -18,7 +18,7 @@ class EpochCourier(Courier):
     def remind(self, peer: "Peer") -> None:
         """It is still in the epoch, so it could not take our answer when that came."""
         kept = self._kept
-        if kept and peer.session not in kept.members and not peer.backlog():
+        if kept and peer.session not in kept.members:
             kept.give_again(peer)
 
     def awaits(self, peer: "Peer") -> bool:
