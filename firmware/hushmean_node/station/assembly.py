@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from ..log.records import Log
     from ..transports.radio import Radio
 
+_NEEDED_LATER = ("name", "app", "sensor", "script", "publish")
+
 
 def assemble(
     host: "Host",
@@ -77,7 +79,8 @@ def assemble(
         switchboard.close()
         raise
     config["settings"].clear()  # they are all in `settings` now, and a board can use the room
-    return directory, config, state, log, switchboard, node
+    kept = {name: config[name] for name in _NEEDED_LATER if name in config}
+    return directory, kept, state, log, switchboard, node
 
 
 def _settings(table: "dict[str, Any]") -> Settings:

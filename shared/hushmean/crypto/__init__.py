@@ -21,8 +21,7 @@ if TYPE_CHECKING or not MICROPYTHON:
     )
 else:
     from .ccm import Ccm
-    from .mac import expand, hmac
-    from .octets import same
+    from .mac import expand, hmac, same
     from .shelf import NAME, SigningKey, montgomery_form, shelve, verify, x25519, x25519_public
 
     x25519_key = bytes

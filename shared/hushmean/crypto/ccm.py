@@ -3,7 +3,7 @@
 from cryptolib import aes
 
 from .. import const
-from .octets import same
+from .mac import same
 
 _ECB = const(1)
 _CBC = const(2)

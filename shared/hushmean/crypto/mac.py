@@ -1,8 +1,19 @@
-"""HMAC-SHA-256 (RFC 2104), and keys from it, for boards."""
+"""HMAC-SHA-256 (RFC 2104) for boards: tags, their comparison, and keys."""
 
 from hashlib import sha256
 
-from .octets import xor
+
+def xor(a: bytes, b: bytes) -> bytes:
+    """As integers, because that loop runs in C."""
+    return (int.from_bytes(a, "big") ^ int.from_bytes(b, "big")).to_bytes(len(a), "big")
+
+
+def same(a: bytes, b: bytes) -> bool:
+    """Compare tags without stopping at the first difference."""
+    difference = len(a) ^ len(b)
+    for x, y in zip(a, b):
+        difference |= x ^ y
+    return difference == 0
 
 
 def hmac(key: bytes, message: bytes) -> bytes:

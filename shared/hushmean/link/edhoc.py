@@ -8,7 +8,7 @@ from hashlib import sha256
 
 from .. import const
 from ..crypto import Ccm, SigningKey, expand, hmac, verify, x25519, x25519_key, x25519_public
-from ..crypto.octets import xor
+from ..crypto.mac import xor
 from ..errors import Dropped
 
 _METHOD_AND_SUITE = b"\x00\x00"
