@@ -1,6 +1,7 @@
 """A station that stays in the fleet, and takes a reading whenever its node wants one."""
 
 from hushmean.errors import InputError
+from hushmean.runtime import MICROPYTHON
 
 from ..readings import parse_reading
 from . import LONGEST_WAIT, Station
@@ -10,22 +11,28 @@ if TYPE_CHECKING:
     from hushmean.question.answer import Result
 
     from ..readings import Read
+    from .timetable import Timetable
 
 
 class SensingStation(Station):
     _reported: "Result | None" = None
     _complaint: "tuple[int, str] | None" = None
+    _timetable: "Timetable | None" = None
 
     def next_result(self, read: "Read", timeout: "float | None" = None) -> "Result | None":
         """Run until there is a new result, or for `timeout` seconds."""
         node = self.node
+        if MICROPYTHON and "timetable" in self.config and not self._timetable:
+            from .timetable import Timetable
+
+            self._timetable = Timetable(self)
         until = None if timeout is None else self.clock() + int(timeout * 1_000_000)
         while node.stages.latest is self._reported:
             if until is not None and self.clock() >= until:
                 return None
             if node.wants_reading:
                 self._take_reading(read)
-            self.turn(LONGEST_WAIT)
+            (self._timetable or self).turn(LONGEST_WAIT)
         self._reported = node.stages.latest
         return self._reported
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .forwarder import Forwarder
     from .mqtt import Dial
     from .radio import Radio
+    from .wifi import Wifi
 
     Routes = dict[str, tuple[Transport, dict[str, Any]]]  # by neighbour
 
@@ -31,9 +32,7 @@ def wire_up(
     wifi = shared = forwarder = None
     try:
         if config["link"] == "wifi" and radio is None:
-            from .wifi import Wifi
-
-            wifi = Wifi(config, directory, clock, log)  # first: sockets need its network stack
+            wifi = _wifi(config)(config, directory, clock, log)  # first: sockets need its stack
             transports.append(wifi)
         for neighbour in config["neighbours"]:
             if "uart" in neighbour:
@@ -74,6 +73,16 @@ def mqtt_dial(clock: "Callable[[], int]") -> "Dial":
     return PahoClient
 
 
+def _wifi(config: "dict[str, Any]") -> "type[Wifi]":
+    if "sleep" in config.get("timetable", ()):
+        from .wifi_resting import RestingWifi
+
+        return RestingWifi
+    from .wifi import Wifi
+
+    return Wifi
+
+
 def _uart(wiring: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
     if "device" in wiring:
         from .cpython_uart import SerialDevice
@@ -95,6 +104,10 @@ def _shared(
         from .radio import OwnRadio
 
         return OwnRadio(radio, config)
+    if config.get("timetable", {}).get("source") == "host":
+        from .ntp_console import ToHost
+
+        return ToHost()
     if config["link"] == "console":
         from .framed import ViaHost
 

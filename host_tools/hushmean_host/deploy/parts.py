@@ -5,12 +5,14 @@ from __future__ import annotations
 from hushmean_node.transports.wiring import is_name
 
 from ..fleet.model import Fleet, Member
+from ..fleet.timetable import timetable_of
 
 _TRANSPORTS = "hushmean_node/transports/"
 
 
 def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> dict[str, bytes]:
     on_own_network = member.link in ("udp", "wifi")
+    timetable = timetable_of(fleet, member)
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
         ("hushmean/stages/",): fleet.settings.dialect < 3,
@@ -24,6 +26,10 @@ def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> d
         ),
         ("hushmean/question/calls.", "hushmean/stages/steps.", "hushmean_node/calls/"): member.app,
         ("hushmean_node/program/sensor.",): member.sensor,
+        ("hushmean_node/station/timetable.",): timetable,
+        ("hushmean_node/station/sleep.",): member.sleep,
+        (_TRANSPORTS + "ntp",): "source" in timetable,
+        (_TRANSPORTS + "wifi_resting.",): member.sleep and member.link == "wifi",
         (_TRANSPORTS + "radio.",): member.app or member.link == "radio",
         (_TRANSPORTS + "names.",): any(map(is_name, fleet.hosts_used_by(member))),
         (_TRANSPORTS + "wifi.",): member.link == "wifi",

@@ -11,6 +11,7 @@ class Health:
     def __init__(self) -> None:
         self.seen: Counter[str] = Counter()  # records of each kind
         self.heard_at: float | None = None
+        self.wakes_at = 0.0  # from its last sleep
         self.arith: str | None = None
         self.free_heap: int | None = None  # the lowest
         self.missed = 0
@@ -55,6 +56,8 @@ class Health:
             self.lost.pop(record["peer"], None)
         elif record["event"] in ("exited", "port-lost", "crash", "held"):
             self.gone = record["event"]
+        elif record["event"] == "sleep":
+            self.wakes_at = record["time"] + record["ms"] / 1000
         elif record["event"] == "missed":
             self.missed += record["count"]
         elif record["event"] == "status":

@@ -147,6 +147,13 @@ class Status(_Answered):
     dropped: dict[str, Count]
 
 
+class Sleep(_Stamped):
+    event: Literal["sleep"]
+    epoch: Count
+    deep: bool
+    ms: Count
+
+
 class _InCode(_Stamped):
     during: str | None
     file: str | None
@@ -235,7 +242,7 @@ class _Unknown(_Stamped):
 Event = (
     Attempt | Interaction | State | Tree | Result | Values | Trouble | AboutPeer | Exposed
     | PeerTrouble | Paused | Notice | ClockOut
-    | Boot | Status | ScriptError | BrokerUp | BrokerDown | WifiUp | WifiTrouble
+    | Boot | Status | Sleep | ScriptError | BrokerUp | BrokerDown | WifiUp | WifiTrouble
     | Missed | Exited | Crash | Held | Watchdog | Reset | WrongBoard | LowMemory | Observed
 )  # fmt: skip
 

@@ -24,12 +24,13 @@ from .implied import with_implied
 from .model import EMULATOR, FLEET_FILE, FORMAT, RADIO, TOPIC, Fleet, Member, file_name
 from .profiles import Profile, profiles
 from .reach import check_reach
+from .timetable import check_timetable, read_ntp, read_sleep
 from .toml_file import Section
 from .wiring import read_uart
 
 _NODE_KEYS = (
     "identity", "board", "link", "address", "port", "ssh", "weight", "sensor", "app", "uart",
-    "publish",
+    "publish", "sleep", "ntp",
 )  # fmt: skip
 _BUDGET_KEYS = ("latency_ms", "packet_bytes", "free_heap")
 _HOST = r"[A-Za-z0-9_][\w.-]*"
@@ -80,6 +81,8 @@ def load_fleet(directory: Path) -> Fleet:
             "min_nodes", f"min_nodes is {settings.min_nodes}, of only {len(members)} nodes"
         )
     check_reach(fleet, sections)
+    for name, section in sections.items():
+        check_timetable(fleet, members[name], section)
     return fleet
 
 
@@ -175,6 +178,7 @@ def _read_member(
         member.uarts[neighbour] = read_uart(uarts.section(other), board)
     if "publish" in section.data:
         member.publish = read_publishing(section.section("publish"), broker)
+    member.sleep, member.ntp = read_sleep(section), read_ntp(section)
     return member
 
 

@@ -49,6 +49,8 @@ class Member:
     app: Path | None = None
     uarts: dict[str, dict[str, Any]] = field(default_factory=dict)
     publish: Publishing | None = None
+    sleep: str | None = None
+    ntp: tuple[str, int] | None = None
 
     @property
     def id(self) -> bytes:

@@ -14,6 +14,7 @@ from ..messages.errors import located
 from .keys import read_key
 from .model import FLEET_FILE, RADIO, Fleet, Member
 from .mqtt_files import logins, mqtt_config
+from .timetable import timetable_of
 from .user_code import forget_stale, scripts_of
 from .values import read_value
 from .wifi import wifi_access
@@ -55,6 +56,7 @@ def config_of(fleet: Fleet, member: Member) -> bytes:
         "app": member.app is not None,
         "neighbours": sorted(neighbours, key=lambda entry: str(entry["name"])),
         **({"script": script.name} if script else {}),
+        **({"timetable": plan} if (plan := timetable_of(fleet, member)) else {}),
         **reach,
     })  # fmt: skip
 

@@ -37,13 +37,15 @@ def raw_terminal() -> tuple[int, int]:
 class Interpreter:
     def __init__(self, command: list[str], home: Path, options: dict[str, Any], raw: bool) -> None:
         self.raw = raw  # which REPL the host last asked for
-        self.ended: str | None = None  # then "reset", "watchdog", "soft-reset" or "power-cut"
+        # Then "reset", "watchdog", "soft-reset", "power-cut", or "deep-sleep MS MEMORY".
+        self.ended: str | None = None
+        self._deaf = False  # in a light sleep
         self._running = "boot"  # then "main", unless raw; "interrupted"; "repl"
         self._typed = _RAW_REPL if raw else b""
         self._bites_at = self._signal_at = math.inf
         self._heard = True  # someone is reading the port
 
-        for module in ("virtual_boot", "virtual_parts"):
+        for module in ("virtual_boot", *options["parts"]):
             write_private(home / f"{module}.mpy", compiled(onboard(module), f"{module}.py"))
         self._console, self._terminal = raw_terminal()
         self._control, theirs = socket.socketpair()
@@ -101,7 +103,9 @@ class Interpreter:
         for line in lines:
             if line in ("main", "repl"):
                 self._running = line
-            elif line in ("reset", "power-cut"):
+            elif line in ("asleep", "awake"):
+                self._deaf = line == "asleep"
+            elif line.startswith(("reset", "power-cut", "deep-sleep")):
                 self.ended = line
             else:
                 self._bites_at = time.monotonic() + int(line.removeprefix("watchdog")) / 1000
@@ -112,6 +116,8 @@ class Interpreter:
                 self._control.send(_INTERRUPT)
             self._running, self._signal_at = "interrupted", time.monotonic() + _INTERRUPT_WITHIN
             self._typed, data = b"", data.partition(_INTERRUPT)[2]
+        elif self._deaf:
+            return
         if _RAW_REPL in data or _FRIENDLY_REPL in data:
             self.raw = data.rfind(_RAW_REPL) > data.rfind(_FRIENDLY_REPL)
         self._typed += data

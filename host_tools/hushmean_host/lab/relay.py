@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import json
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 from hushmean_node.device import system_clock
 from hushmean_node.log import lines
-from hushmean_node.transports import Transport, poller
+from hushmean_node.transports import Transport, ntp, poller
 from hushmean_node.transports.mqtt import Mqtt
 from hushmean_node.transports.wiring import mqtt_dial, open_udp
 
 from ..fleet.model import Fleet, Member
 from ..fleet.mqtt_files import logins
 from ..fleet.node_files import config_of
+
+
+def time_answer(question: bytes, nanoseconds: int) -> bytes:
+    """As an NTP server's, at that time since 1970."""
+    now = ((nanoseconds << 32) // 10**9 + (ntp.FROM_1900 << 32)) % (1 << 64)
+    return b"\x24\x01" + bytes(22) + question[40:] + 2 * now.to_bytes(8)
 
 
 class Relay:
@@ -52,6 +59,8 @@ class Relay:
     def from_board(self, recipient: bytes, datagram: bytes) -> None:
         if recipient in self._routes:
             self._network.send(self._routes[recipient], datagram)
+        elif recipient == ntp.HOST and len(datagram) == ntp.PACKET_BYTES:
+            self._to_board(lines.encode_frame(self._id, time_answer(datagram, time.time_ns())))
 
     def close(self) -> None:
         self._closing.set()

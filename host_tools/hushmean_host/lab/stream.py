@@ -39,6 +39,7 @@ class NodeStream:
         self._splitter = lines.Splitter()
         self._boot: str | None = None
         self._next = 0
+        self._sleeps_deeply = False  # so a new boot is no mishap
 
     def heard(self, data: bytes) -> None:
         for line in self._splitter.feed(data):
@@ -59,7 +60,7 @@ class NodeStream:
 
     def _take(self, record: Record) -> None:
         if record["boot"] != self._boot:
-            if self._boot is not None:
+            if self._boot is not None and not self._sleeps_deeply:
                 self.note("reset")
             self._boot, self._next = record["boot"], 0
         if record["seq"] < self._next:
@@ -67,4 +68,6 @@ class NodeStream:
         if record["seq"] > self._next:
             self.note("missed", count=record["seq"] - self._next)
         self._next = record["seq"] + 1
+        if record["event"] in ("sleep", "boot"):
+            self._sleeps_deeply = bool(record.get("deep"))
         self._on_record(record)

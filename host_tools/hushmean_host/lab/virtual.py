@@ -8,9 +8,11 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
+import select
 import shutil
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,11 +38,16 @@ class VirtualBoard:
 
     For fault tests, `fail_after = n` cuts the power halfway through the interpreter's n-th write
     to flash, and `stuck_urandom` makes `os.urandom` return zeros; both from the next start.
-    Set `fat` before the first, for FAT in place of littlefs.
+    Set `fat` before the first, for FAT in place of littlefs. Only one that `sleeps` has the
+    functions for it, which take from its heap.
     """
 
     def __init__(
-        self, image: Path, heap_bytes: int, uarts: Mapping[int, int] | None = None
+        self,
+        image: Path,
+        heap_bytes: int,
+        uarts: Mapping[int, int] | None = None,
+        sleeps: bool = False,
     ) -> None:
         try:
             import fcntl
@@ -52,7 +59,7 @@ class VirtualBoard:
             write_private(image, b"\xff" * FLASH_BYTES)
         self.fail_after = 0
         self.stuck_urandom = self.fat = False
-        self._image = image
+        self._image, self._sleeps = image, sleeps
         self._uarts = dict(uarts or {})
         self._command = [*micropython_command(), "-X", f"heapsize={heap_bytes}"]
         self.port = str(image.absolute().with_suffix(".port"))
@@ -93,9 +100,10 @@ class VirtualBoard:
 
     def _supervise(self, terminal: int) -> None:
         raw = bitten = False
+        memory = None
         try:
             while self.powered:
-                with contextlib.closing(self._boot(raw, bitten)) as interpreter:
+                with contextlib.closing(self._boot(raw, bitten, memory)) as interpreter:
                     while self.powered and not interpreter.ended:
                         interpreter.serve(self._outside)
                 if interpreter.ended == "power-cut":
@@ -103,13 +111,28 @@ class VirtualBoard:
                 # A soft reset from the raw REPL returns to it, and skips main.py.
                 raw = interpreter.ended == "soft-reset" and interpreter.raw
                 bitten = interpreter.ended == "watchdog"
+                memory = self._sleep_deeply(interpreter.ended or "")
         finally:
             Path(self.port).unlink(missing_ok=True)
             os.close(self._outside)
             os.close(terminal)
 
-    def _boot(self, raw: bool, bitten: bool) -> Interpreter:
+    def _sleep_deeply(self, ending: str) -> str | None:
+        """If the last boot asked for that. Returns what its real-time clock's memory holds."""
+        if not ending.startswith("deep-sleep"):
+            return None
+        _, milliseconds, memory = ending.split(" ")
+        until = time.monotonic() + int(milliseconds) / 1000
+        while self.powered and (left := until - time.monotonic()) > 0:
+            if select.select([self._outside], [], [], min(left, 0.05))[0]:
+                os.read(self._outside, 4096)  # it is deaf even to Ctrl-C
+        return memory
+
+    def _boot(self, raw: bool, bitten: bool, memory: str | None) -> Interpreter:
+        parts = {"virtual_parts": self._uarts or self.stuck_urandom, "virtual_sleep": self._sleeps}
         options = {
+            "parts": [name for name, is_fitted in parts.items() if is_fitted],
+            "rtc_memory": memory,
             "image": str(self._image.absolute()),
             "uarts": self._uarts,
             "fail_after": self.fail_after,

@@ -77,9 +77,8 @@ class Workbench(contextlib.ExitStack):
             return PiDevice(fleet, member)
         if kind == "virtual":
             uarts = {w["id"]: self._wire(member.name, other) for other, w in member.uarts.items()}
-            return SerialDevice(
-                fleet, member, VirtualBoard(image, member.board.heap_bytes, uarts), 20
-            )
+            board = VirtualBoard(image, member.board.heap_bytes, uarts, bool(member.sleep))
+            return SerialDevice(fleet, member, board, 20)
         if member.port == EMULATOR:
             return SerialDevice(fleet, member, EmulatedPico(uf2, image), 300)
         seat = read_desk(fleet.directory).boards.get(member.name)

@@ -99,8 +99,8 @@ def mount(flash: Flash, fat: bool) -> None:
         vfs.mount(kind(flash, **layout), "/")
 
 
-if options["uarts"] or options["stuck_urandom"]:
-    __import__("virtual_parts").fit(machine, options)
+while options["parts"]:
+    __import__(options["parts"].pop()).fit(machine, options)
 mount(Flash(options["image"], options["fail_after"]), options["fat"])
 sys.path[:] = ["", ".frozen", "/lib"]
 sys.modules["machine"] = machine  # type: ignore[assignment]

@@ -80,7 +80,7 @@ class Monitor:
         health, answered = self.health[name], self.epochs.answered.get(name)
         if health.gone:
             return health.gone
-        if self._silence(health) > _SILENCE:
+        if min(self._silence(health), self._clock() - self._origin - health.wakes_at) > _SILENCE:
             return "never heard" if health.heard_at is None else "silent"
         if health.clock_out:
             return f"its clock is {health.clock_out:+,} s out"

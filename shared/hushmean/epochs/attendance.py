@@ -44,6 +44,11 @@ class Attendance:
             self._restless[peer] = peer.session
         self.miss(peer)
 
+    def pardon(self, peer: "Peer") -> None:
+        """A session that ends with a goodbye has lasted, though the next epoch has another."""
+        if peer.said.leaves:
+            self._restless.pop(peer, None)
+
     def is_gathered(self) -> bool:
         epoch = self._context.stage[0]
         for peer in self._peers:

@@ -66,6 +66,7 @@ class Epochs:
             self.attendance.hear(peer)
         else:
             peer.said.read_rest(message[1:])
+            self.attendance.pardon(peer)
             if peer.session:
                 peer.session.hurry()
 

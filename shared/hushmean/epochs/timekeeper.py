@@ -86,7 +86,8 @@ class Timekeeper(Clocks):
         if abs(error) > _NEWS or self._held.rank(now) > held.rank(now):
             for peer in self._peers:
                 self._ask(peer)  # which tells it too
-        return error if held.stamp and abs(error) > TOLERANCE else 0
+        expected = TOLERANCE + held.slack * self._has_slept
+        return error if held.stamp and abs(error) > expected else 0
 
     def _choose(self, now: int) -> Claim:
         held, source = self._held, self._claims.get(None)
