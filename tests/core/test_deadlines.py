@@ -95,7 +95,9 @@ def test_a_step_that_was_given_up_cannot_be_asked_again_by_a_detour():
     name = next(name for name in THREE if fleet.said(name) == "NoResult")
     assert (fleet.outcomes[name].spent, fleet.outcomes[name].step) == (True, 1)
     fleet.ask({name: 7}, 1, 1)
-    assert fleet.ask({name: 7, "n4": 4, "n5": 5}, 0, 9) == {"NoResult"}
+    fleet.begin({name: 7}, 0, 9)
+    world.run(SECOND // 2)
+    assert fleet.ask({"n4": 4, "n5": 5}, 0, 9) == fleet.finish([name]) == {"NoResult"}
 
 
 def test_an_answer_that_a_neighbour_could_not_take_is_given_again():
