@@ -37,7 +37,9 @@ def test_fault_schedules(method, count, part):
         assert faults == [], f"python -m hushmean_host.sim.soak {method} --replay {seed}"
 
 
-@pytest.mark.parametrize(("method", "seeds"), [("consensus", range(10)), ("exact", range(40))])
+@pytest.mark.parametrize(
+    ("method", "seeds"), [("consensus", range(10)), ("exact", [*range(40), 128, 12437])]
+)
 def test_fault_schedules_with_a_deadline(method, seeds):
     for seed in seeds:
         faults = try_seed(seed, method, deadline=True).faults

@@ -10,11 +10,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from ..question.answer import Answer, Piece
+    from .machine import Epochs
 
 _EARLIEST_DATE = const(10**9)  # 2001; a fleet's own grid counts from a boot, and never gets there
 
 
 class EpochCourier(Courier):
+    _stages: "Epochs"
+
     def remind(self, peer: "Peer") -> None:
         """It is still in the epoch, so it could not take our answer when that came."""
         kept = self._kept
@@ -28,14 +31,15 @@ class EpochCourier(Courier):
         stage, state = self._context.stage, self._stages.state
         if peer.session and (piece.at or not piece.is_last()):
             peer.session.hurry()
-        if piece.stage[0] != stage[0] or state == t.OVER:
+        if state == t.OVER or not self._stages.takes_result_of(piece.stage[0]):
             return self._kept
         if piece.own and piece.stage == stage and state >= t.RUNNING:
             if not peer.is_partner():
                 raise Violation("out-of-turn")
             return self._own(piece)
         # A partner that has another result was never bound with us.
-        return self._other(piece) if state < t.BOUND or peer.is_partner() else None
+        releases = peer.is_partner() and piece.stage[0] == stage[0]
+        return self._other(piece) if state < t.BOUND or releases else None
 
     def _time_of(self, epoch: int) -> "int | None":
         settings = self._context.settings
@@ -49,5 +53,6 @@ class EpochCourier(Courier):
             return False
         if peer in self._heirs and session in kept.members:
             return not self._has_moved_on(peer)
-        asks = peer.said.is_in(kept.stage[0])
+        epoch = max(kept.stage[0], peer.said.stage[0] if self._stages.is_last else 0)
+        asks = peer.said.is_in(epoch)
         return asks and (session not in kept.members or peer.said.status == presence.STRANDED)

@@ -28,6 +28,8 @@ _HEEDED = [
 
 
 class Epochs:
+    is_last = False  # its result is the only one that this node will give
+
     def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
         self.result: Result | None = None  # of the current epoch
         self.latest: Result | None = None  # of any
@@ -59,6 +61,9 @@ class Epochs:
 
     def wants_reading(self) -> bool:
         return self._readings.wanted and self._state != t.OVER
+
+    def takes_result_of(self, epoch: int) -> bool:
+        return epoch == self._context.stage[0]
 
     def hear(self, peer: "Peer", message: bytes) -> None:
         if message[0] == wire.STAGE:

@@ -19,12 +19,18 @@ class Standing(Epochs):
     def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
         super().__init__(context, method, readings)
         self._next_at = self._period_ends()
-        self._is_last = False
+
+    def takes_result_of(self, epoch: int) -> bool:
+        """Without a period, a node that gave an epoch up may find that the rest finished it."""
+        earlier = epoch < self._context.stage[0] and not (
+            self._context.settings.period or self.latest
+        )
+        return earlier or super().takes_result_of(epoch)
 
     def conclude(self, result: "Result", stage: "Stage", own: bool, whole: bool) -> None:
         super().conclude(result, stage, own, whole)
         # A second result from the same readings, with a latecomer, would give its value away.
-        self._is_last = not (whole or self._context.settings.period)
+        self.is_last = not (whole or self._context.settings.period)
 
     def _choose_epoch(self) -> bool:
         context = self._context
@@ -33,7 +39,7 @@ class Standing(Epochs):
         if not t.RUNNING <= self.state < t.OVER:
             heard = [peer.said.stage[0] for peer in self.peers]
             goal = max([goal] + [each for each in heard if context.is_credible(each)])
-        if goal == epoch or self._is_last:
+        if goal == epoch or self.is_last:
             return False
         self._next_at = self._period_ends()
         self._open(goal)
