@@ -140,3 +140,23 @@ def test_a_malformed_time_harms_nobody_else(lie):
     make_lie(world, "n1", "n5", wire.TIME, lambda message: message[:1] + lie)
     assert world.epochs(2)["n5"][-1] >= 4
     assert world.off_the_clock("n5") < 0.1
+
+
+@pytest.mark.parametrize(("says_goodbye", "count"), [(True, 5), (False, 4)])
+def test_one_crash_does_not_keep_a_deep_sleeper_out_for_good(says_goodbye, count):
+    """It has a new session in every epoch. The control is one that goes on crashing."""
+    world = booted(five(), five().values)
+    world.listeners.append(
+        lambda name, event: (
+            (name, event["event"], world.devices["n5"].boots) == ("n5", "attempt", 1)
+            and world.at(world.now + 1, lambda: world.boot("n5"))
+        )
+    )
+    world.epochs(1)
+    assert world.logged("left-out", peer="n5", reason="restarting")
+    for _ in range(2):
+        for peer in world.node("n5").peers * says_goodbye:
+            peer.send(bytes([wire.REST, wire.GOODBYE]))
+        world.deliver("n5", None)
+        world.at(world.now + 800 * SECOND, lambda: world.boot("n5"))
+        assert world.epochs(1)["n1"] == [count]

@@ -5,7 +5,6 @@ speaks or it is roused. Whoever needs to know that the neighbour is there sends 
 """
 
 from .. import const
-from ..link import wire
 from ..link.link import Link
 from ..link.timing import NEVER, Backoff
 
@@ -62,18 +61,14 @@ class QuietLink(Link):
             timer = self.session.timer if self.session else self._timer
             timer.ring_at(min(timer.due, max(self.clock(), self._barred_until)))
 
-    def receive(self, kind: int, datagram: bytes) -> "list[bytes]":
-        if (
-            kind == wire.SEALED
-            and not (self.session or self.handshake)
-            and self._timer.due == NEVER
-        ):
-            self.rouse()  # we have restarted, and it was deaf while we knocked
-        return super().receive(kind, datagram)
-
     def hang_up(self) -> None:
         super().hang_up()
         self._timer.start(self.clock() - self._timer.longest)  # with all its tries
+
+    def _receive_sealed(self, datagram: bytes, now: int) -> "list[bytes]":
+        if not (self.session or self.handshake) and self._timer.due == NEVER:
+            self.rouse()  # we have restarted, and it was deaf while we knocked
+        return super()._receive_sealed(datagram, now)
 
     def _spent(self, timer: Backoff) -> bool:
         assert isinstance(timer, _Tiring)
