@@ -50,6 +50,8 @@ def test_four_neighbours_fit_the_heap(tmp_path, open_rig, set_heap, settings, de
         assert not board.records("crash")
 
     expect("result", result="3.000", partial=False)
+    if device:
+        board.expect("sleep")
     rig.nodes["n2"].reset()
     expect("session-up", peer="n2")
     expect("result", result="3.000", partial=False)

@@ -40,6 +40,14 @@ def off_the_clock(rig, name):
     return [abs((moment + PERIOD / 2) % PERIOD - PERIOD / 2) for moment in times]
 
 
+def test_a_board_is_counted_after_a_sleep(tmp_path, open_rig, set_heap):
+    set_heap(384)
+    rig = open_rig(fleet_with(tmp_path / "f", complete(3, 1, 5), {"n1": board("light")}, period=3))
+    rig.start()
+    rig.nodes["n1"].expect("sleep")
+    assert rig.nodes["n1"].expect("result", count=3)["result"] == "3.000"
+
+
 @pytest.mark.parametrize(
     "epochs", [pytest.param(8, marks=pytest.mark.slow), pytest.param(200, marks=pytest.mark.long)]
 )

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ..log.records import Log
     from ..transports.radio import Radio
 
-_NEEDED_LATER = ("name", "app", "sensor", "script", "publish")
+_NEEDED_LATER = ("name", "app", "sensor", "script", "publish", "timetable")
 
 
 def assemble(
