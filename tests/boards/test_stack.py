@@ -65,6 +65,7 @@ def counting(counter, body):
 def with_probes(source, module):
     # Probes need a large heap. Told of a small one, the program unloads code and imports it again.
     source = source.replace("gc.mem_free()", "_probe.free").replace("gc.threshold(", "abs(")
+    source = source.replace("node.prepare()", "False")  # work done ahead is done higher up
     tree = ast.parse(source)
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):

@@ -46,7 +46,7 @@ class HeldSwitchboard(Switchboard):
         return os.getpid() != self._process
 
     def check_process(self) -> None:
-        if self.is_inherited():
+        if os.getpid() != self._process:
             raise InputError(
                 f"node {self._name} was connected before this process was forked, and only the "
                 "parent may use that connection; ask there, or close it there and connect here"

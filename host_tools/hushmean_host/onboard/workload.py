@@ -55,7 +55,7 @@ class _End:
         self.edge.meet(public, 2, 1)
         rule, value = rule_for(read_settings({"key_bits": key.bits})), 777_000_000 if lead else 0
         self.attempt = Attempt(
-            rule, b"", bytes([lead] * 4), value, 1, [self.edge], False, key, random, clock
+            rule, b"", bytes([lead] * 4), value, 1, [self.edge], False, key, random
         )
 
 
@@ -90,7 +90,7 @@ class OneEdge:
                 for message in end.session.deliver(end.session.open(other.outbox.pop(0)), 0):
                     end.edge.deliver(message)
             while end.attempt.next_edge():
-                end.attempt.advance(end.edge)
+                end.edge.advance(end.attempt.round.exchange, clock)
             end, other = other, end
         end.attempt.finish_round()
         other.attempt.finish_round()

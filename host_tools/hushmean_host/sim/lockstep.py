@@ -63,7 +63,6 @@ class Lockstep:
                 False,
                 self.keys[name],
                 chance.randbytes,
-                lambda: 0,
             )
             for number, name in enumerate(graph)
         }
@@ -87,7 +86,7 @@ class Lockstep:
         while not all(end.finished for end in self.ends.values()):
             for attempt in self.attempts.values():
                 while edge := attempt.next_edge():
-                    attempt.advance(edge)
+                    edge.advance(attempt.round.exchange, lambda: 0)
         for attempt in self.attempts.values():
             attempt.finish_round()
         self.rounds += 1

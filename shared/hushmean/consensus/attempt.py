@@ -11,8 +11,6 @@ from .survey import Survey
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from ..numbers.integers import Random
     from ..paillier import PrivateKey
     from .edge import Edge
@@ -31,7 +29,6 @@ class Attempt:
         lacking: bool,
         key: "PrivateKey | None",
         random: "Random",
-        clock: "Callable[[], int]",
     ) -> None:
         self.edges = edges
         self.value = value << rule.guard_bits
@@ -41,7 +38,6 @@ class Attempt:
         self._label = label
         self._key = key
         self._random = random
-        self._clock = clock
         self._masked = False
         self._bound_until = -1
         self.round = Round(0, self.value, Survey(own_id, 0, 0, 0, lacking), rule, key, random)
@@ -51,7 +47,7 @@ class Attempt:
         return self.result is not None or self.round.number <= self._bound_until
 
     def next_edge(self) -> "Edge | None":
-        """An edge on which `advance` has work to do."""
+        """An edge that can `advance`."""
         if self.result is not None or not (self._masked or self._put_masks_in_place()):
             return None
         answerable = None
@@ -61,9 +57,6 @@ class Attempt:
             if edge.inbox and not edge.finished:
                 answerable = answerable or edge
         return answerable
-
-    def advance(self, edge: "Edge") -> None:
-        edge.advance(self.round.exchange, self._clock)
 
     def finish_round(self) -> bool:
         """Update the state if every edge is finished: equation 8. This may set `result`."""

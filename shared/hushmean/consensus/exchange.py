@@ -71,7 +71,7 @@ class Round:
     def _ask(self, edge: "Edge") -> None:
         """Send E(-x). One ciphertext serves every edge of the round (Lemma 1)."""
         if not self._query:
-            negated = self._encrypt(self._key, -self.state)
+            negated = self._key.encrypt(-self.state, self._random) if self._key else -self.state
             self._query = self._encode(self._key, negated, self._rule.state_bytes)
         self._send(edge, wire.QUERY, self._surveyed + self._query)
 
@@ -79,7 +79,8 @@ class Round:
         """Equations 9 and 10. Our own term is added last, so its randomiser covers the rest."""
         key = edge.key if self._encrypted else None
         negated = self._read(wire.QUERY, query, key, self._rule.settings.state_limit)
-        own = self._encrypt(key, coupling * self.state + self._rule.dither(self._random))
+        own = coupling * self.state + self._rule.dither(self._random)
+        own = key.encrypt(own, self._random) if key else own
         try:
             weighed = (
                 key.add(key.scale(negated, coupling), own) if key else coupling * negated + own
@@ -100,9 +101,6 @@ class Round:
                 raise KeyAbused("plaintext-out-of-range")
         self.quiet = self.quiet and self._rule.is_quiet(weighed, self.survey.reach)
         edge.book(self._rule.flow(edge, self.number, coupling, weighed))
-
-    def _encrypt(self, key: "PublicKey | None", value: int) -> int:
-        return key.encrypt(value, self._random) if key else value
 
     def _encode(self, key: "PublicKey | None", value: int, size: int) -> bytes:
         return value.to_bytes(key.ciphertext_bytes, "big") if key else wire.integer(value, size)

@@ -53,7 +53,7 @@ class Consensus:
         self._edges = dict(zip(partners, edges))
         self.attempt = Attempt(
             self.rule, wire.counts(c.stage), c.id, reading[0], c.weight, edges,
-            len(partners) < len(c.peers), self.keys.own, c.random, c.clock,
+            len(partners) < len(c.peers), self.keys.own, c.random,
         )  # fmt: skip
 
     @property
@@ -122,7 +122,7 @@ class Consensus:
     def _advance(self, attempt: "Attempt", peer: "Peer", edge: "Edge") -> None:
         context = self._context
         try:
-            attempt.advance(edge)
+            edge.advance(attempt.round.exchange, context.clock)
         except Violation as violation:
             if isinstance(violation, KeyAbused):
                 self.keys.retire(peer)

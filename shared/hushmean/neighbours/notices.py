@@ -45,7 +45,7 @@ class Notices:
 
     def next_epoch(self) -> int:
         """It will take part in no earlier one under this session."""
-        return max(self.stage[0], self.step)
+        return self.step if self.step > self.stage[0] else self.stage[0]
 
     def write_stage(self, stage: "Stage", degree: int, stranded: bool, spent: int) -> bytes:
         self.told, weight = (stage, degree, stranded), self._own_weight

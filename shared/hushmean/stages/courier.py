@@ -54,11 +54,10 @@ class StageCourier(Courier):
         if session not in kept.members:
             latecomer = self._stages.result is not None and not self._context.settings.revise
             return latecomer and lacks and not peer.link.closing
-        if self._has_moved_on(peer):
-            return False
         # A short answer costs little, and then nobody waits for one weak link or dead parent.
         waits = said.aloud and kept.size <= wire.PIECE_BYTES and lacks
-        return peer in self._heirs or (said.stage == kept.stage and (said.stranded or waits))
+        wants = peer in self._heirs or (said.stage == kept.stage and (said.stranded or waits))
+        return wants and not self._has_moved_on(peer)
 
     def _takes(self, rumour: "Answer") -> bool:
         """A caller concludes with it only when it asks that question."""

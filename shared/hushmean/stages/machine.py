@@ -58,8 +58,8 @@ class Stages:
 
     def is_joining(self) -> bool:
         """At boot a node waits for all its neighbours, up to `join_timeout`."""
-        context = self._context
-        return context.clock() < self._join_by and not all(p.session for p in context.peers)
+        context, until = self._context, self._join_by
+        return until > 0 and context.clock() < until and not all(p.session for p in context.peers)
 
     def wants_reading(self) -> bool:
         """Not while it would only grow old, waiting for the neighbours at boot."""
@@ -209,7 +209,9 @@ class Stages:
                     found += [t.LOSS] * method.needs(peer)
                 peer.enlist(False)
             if peer.session:
-                heard = max(heard, self._hear(peer, state, found))
+                theirs = self._hear(peer, state, found)
+                if theirs > heard:
+                    heard = theirs
         if state in (t.RUNNING, t.BOUND) and self.roster.bench_laggard(method.needs):
             found.append(t.LOSS)
         if heard > stage:
@@ -223,7 +225,7 @@ class Stages:
     def _hear(self, peer: "Peer", state: int, found: "list[int]") -> "Stage":
         """Add one neighbour's news to `found`, and return its stage if that is to be heeded."""
         stage, said, roster = self._context.stage, peer.said, self.roster
-        away = self._is_away(peer)
+        away = (said.stage[0] > stage[0] or said.step > stage[0]) and self._is_away(peer)
         if peer.partner:
             if said.stage > stage and (said.stage[0] == stage[0] or said.spent < stage[0]):
                 found.append(t.RELEASED)

@@ -81,8 +81,8 @@ class Steps(Stages):
         return step is not None and self._is_behind(step) and self._refuse(step)
 
     def deadline(self) -> int:
-        due = self._waited_for_until
-        return min(super().deadline(), due if due > self._context.clock() else NEVER)
+        due, usual = self._waited_for_until, super().deadline()
+        return due if due < usual and due > self._context.clock() else usual
 
     def enter(self, stage: "Stage", released: bool = False) -> None:
         if self.is_bound():
@@ -121,9 +121,11 @@ class Steps(Stages):
             return True
         if step < epoch or (step == epoch and state >= t.BOUND):
             return step == epoch and state == t.STOPPED
-        passed = sum(peer.said.next_epoch() > step for peer in peers)
+        passed = len([peer for peer in peers if peer.said.next_epoch() > step])
+        if not passed:
+            return False
         there = len(peers) if self.is_joining() else sum(bool(peer.session) for peer in peers)
-        return passed > 0 and there - passed < (1 if context.settings.allow_exposed else GUARD)
+        return there - passed < (1 if context.settings.allow_exposed else GUARD)
 
     def _is_behind(self, step: int) -> bool:
         """The attempt cannot go on without neighbours that have passed the step."""
@@ -142,8 +144,9 @@ class Steps(Stages):
 
     def _is_away(self, peer: "Peer") -> bool:
         epoch = peer.said.next_epoch()
-        follows = self._calls.step is None and self.heeds(epoch)
-        return epoch > self._context.stage[0] and not follows
+        if epoch <= self._context.stage[0]:
+            return False
+        return self._calls.step is not None or not self.heeds(epoch)
 
     def _begin(self) -> bool:
         """Whatever we have excused ourselves from stays so."""
@@ -166,7 +169,7 @@ class Steps(Stages):
     def _notice(self, peer: "Peer", state: int) -> "tuple[Stage, int, bool] | None":
         context, said = self._context, peer.said
         stage, theirs = context.stage, said.stage
-        if self._calls.is_ready() or state == t.CLOSED:
+        if self._calls.values is not None or state == t.CLOSED:
             return super()._notice(peer, state)
         open_to_us = theirs[0] > stage[0] or (theirs[0] == stage[0] and state == t.WAITING)
         if open_to_us and said.degree > 0 and theirs >= said.told[0]:

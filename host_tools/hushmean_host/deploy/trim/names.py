@@ -68,8 +68,8 @@ def _families(files: Mapping[str, list[ast.AST]]) -> list[set[str]]:
         for node in nodes:
             if isinstance(node, ast.ClassDef):
                 kin |= {node.name, *(ast.unparse(base).split(".")[-1] for base in node.bases)}
-            elif isinstance(node, ast.alias) and node.asname:
-                kin |= {node.name, node.asname}
+            elif isinstance(node, ast.alias) and node.asname and not node.name.islower():
+                kin |= {node.name, node.asname}  # a class under another name
         for family in [family for family in families if family[1] & kin]:
             families.remove(family)
             sources, kin = sources | family[0], kin | family[1]
