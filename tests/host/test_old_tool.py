@@ -20,7 +20,7 @@ TRY_EACH = """
 import json, pathlib, sys
 from hushmean.errors import InputError
 from hushmean_host.fleet.load import load_fleet
-from hushmean_node.device.storage import read_document
+from hushmean_node.storage import read_document
 
 def verdict(read, path):
     try:
