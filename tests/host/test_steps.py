@@ -34,10 +34,15 @@ def ask(connections, step):
 def test_a_clock_that_is_an_hour_fast_ends_no_later_step(four):
     connections, _ = four
     assert ask(connections, 0) == {"2.500"}
-    with pytest.raises(NoResult) as refusal:
-        connections[3].agree(4, 3601, 0.2)
+    with ThreadPoolExecutor(1) as pool:
+        others = pool.submit(ask, connections[:3], 1)
+        while True:  # on a slow machine, a short call may end before anyone has heard of it
+            with pytest.raises(NoResult) as refusal:
+                connections[3].agree(4, 3601, 0.3)
+            if others.done():
+                break
     assert refusal.value.step == 3601 + refusal.value.spent
-    assert ask(connections[:3], 1) == {"2.000 (partial)"}
+    assert others.result() == {"2.000 (partial)"}
     assert ask(connections, 2) <= {"2.500", "2.000 (partial)"}  # it is coming back
     assert ask(connections, 3) == {"2.500"}
 
