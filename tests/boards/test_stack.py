@@ -27,10 +27,10 @@ try:
     _probe
 except NameError:
     class _Probe:
-        imports = excused = free = 0
+        imports = excused = free = resumes = call = 0
         deepest = {}  # by the number of imports under way: (bytes, where)
         def __call__(self, where):
-            used = micropython.stack_use()
+            used = micropython.stack_use() + self.resumes * self.call * 3 // 2
             if not self.excused and used > self.deepest.get(self.imports, (0,))[0]:
                 self.deepest[self.imports] = used, where
     builtins._probe = _Probe()
@@ -40,7 +40,7 @@ import json, micropython, os
 from hushmean_node import agree
 
 here = micropython.stack_use()
-call = (lambda: micropython.stack_use())() - here
+call = _probe.call = (lambda: micropython.stack_use())() - here
 from nested import there
 
 def down(depth):
@@ -74,6 +74,8 @@ def with_probes(source, module):
             node.body[:0] = ast.parse(f"_probe('{module}.{node.name}')").body
         elif isinstance(node, ast.Try) and any(map(catches_an_overflow, node.handlers)):
             node.body = [counting("excused", node.body)]
+        elif isinstance(node, ast.Try) and "except StopIteration" in ast.unparse(node):
+            node.body = [counting("resumes", node.body)]  # a generator costs a Pico 1.5 calls more
     body = ast.parse(f"_probe('the import of {module}')").body + tree.body
     return PROBE + ast.unparse(counting("imports", body))
 
@@ -127,8 +129,8 @@ def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, op
     neighbours[1].stop()
     (tmp_path / "reading").write_text("6")
     neighbours[1].start()
-    assert deepest(rig, "reloading") <= LIMIT + ERROR
+    assert deepest(rig, "reloading") <= LIMIT
     rig.start()
-    assert deepest(rig, "plain") <= LIMIT + ERROR
+    assert deepest(rig, "plain") <= LIMIT
     rig.start()
     assert deepest(rig, "control") > LIMIT + ERROR

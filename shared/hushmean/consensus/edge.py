@@ -1,7 +1,7 @@
 """One end of one edge, for the length of one attempt."""
 
 from ..errors import Violation
-from ..link.wire import width
+from ..link.wire import count, width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,9 +52,9 @@ class Edge:
     def abandon_momentum(self) -> None:
         self.plain = True
 
-    def send(self, message: bytes) -> None:
+    def send(self, kind: int, round_: int, body: bytes) -> None:
         self._has_spoken = True
-        self._send(message)
+        self._send(bytes([kind]) + count(round_) + body)
 
     def deliver(self, message: bytes) -> None:
         if len(self.inbox) == 3:  # an honest neighbour is never a whole round ahead

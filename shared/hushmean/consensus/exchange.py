@@ -45,22 +45,24 @@ class Round:
     def _both_ways(self, edge: "Edge") -> "Exchange":
         """Figure 1: each end asks, answers, and books the same flow with opposite signs."""
         coupling = self._rule.coupling(self.number, self._random)
-        self._ask(edge)
-        self._answer(edge, coupling, (yield))
+        edge.send(wire.QUERY, self.number, self._ask())
+        query = yield
+        edge.send(wire.REPLY, self.number, self._answer(edge, coupling, query))
         self._book(edge, coupling, (yield))
 
     def _lead(self, edge: "Edge") -> "Exchange":
-        self._ask(edge)
+        edge.send(wire.QUERY, self.number, self._ask())
         reply = yield
         self._book(edge, self._rule.coupling(self.number, self._random), reply)
         size = self._rule.ledger_bytes + edge.step_bytes
         if abs(edge.ledger) >> 8 * size:
             raise Overflow("ledger out of range")
-        self._send(edge, wire.FLOW, wire.integer(edge.ledger, size))
+        edge.send(wire.FLOW, self.number, wire.integer(edge.ledger, size))
 
     def _follow(self, edge: "Edge") -> "Exchange":
         query = yield
-        self._answer(edge, self._rule.coupling(self.number, self._random), query)
+        coupling = self._rule.coupling(self.number, self._random)
+        edge.send(wire.REPLY, self.number, self._answer(edge, coupling, query))
         reader = self._expect(wire.FLOW, (yield))
         ledger = -reader.integer()
         reader.end()
@@ -68,14 +70,14 @@ class Round:
             raise Violation("flow-out-of-range")
         edge.book(ledger - edge.ledger)
 
-    def _ask(self, edge: "Edge") -> None:
-        """Send E(-x). One ciphertext serves every edge of the round (Lemma 1)."""
+    def _ask(self) -> bytes:
+        """E(-x). One ciphertext serves every edge of the round (Lemma 1)."""
         if not self._query:
             negated = self._key.encrypt(-self.state, self._random) if self._key else -self.state
             self._query = self._encode(self._key, negated, self._rule.state_bytes)
-        self._send(edge, wire.QUERY, self._surveyed + self._query)
+        return self._surveyed + self._query
 
-    def _answer(self, edge: "Edge", coupling: int, query: bytes) -> None:
+    def _answer(self, edge: "Edge", coupling: int, query: bytes) -> bytes:
         """Equations 9 and 10. Our own term is added last, so its randomiser covers the rest."""
         key = edge.key if self._encrypted else None
         negated = self._read(wire.QUERY, query, key, self._rule.settings.state_limit)
@@ -87,8 +89,7 @@ class Round:
             )
         except ValueError:  # it shares a factor with the modulus
             raise Violation("malformed-ciphertext")
-        reply = self._encode(key, weighed, self._rule.weighed_bytes)
-        self._send(edge, wire.REPLY, self._surveyed + reply)
+        return self._surveyed + self._encode(key, weighed, self._rule.weighed_bytes)
 
     def _book(self, edge: "Edge", coupling: int, reply: bytes) -> None:
         """Equation 11: decrypt, apply our own coupling, and enter the flow in the ledger."""
@@ -104,9 +105,6 @@ class Round:
 
     def _encode(self, key: "PublicKey | None", value: int, size: int) -> bytes:
         return value.to_bytes(key.ciphertext_bytes, "big") if key else wire.integer(value, size)
-
-    def _send(self, edge: "Edge", kind: int, body: bytes) -> None:
-        edge.send(bytes([kind]) + wire.count(self.number) + body)
 
     def _expect(self, kind: int, message: bytes) -> wire.Reader:
         reader = wire.Reader(message, 1)

@@ -2,10 +2,8 @@
 
 from hashlib import sha256
 
-
-def xor(a: bytes, b: bytes) -> bytes:
-    """As integers, because that loop runs in C."""
-    return (int.from_bytes(a, "big") ^ int.from_bytes(b, "big")).to_bytes(len(a), "big")
+_INNER = int.from_bytes(b"\x36" * 64, "big")
+_OUTER = int.from_bytes(b"\x5c" * 64, "big")
 
 
 def same(a: bytes, b: bytes) -> bool:
@@ -19,9 +17,9 @@ def same(a: bytes, b: bytes) -> bool:
 def hmac(key: bytes, message: bytes) -> bytes:
     if len(key) > 64:
         key = sha256(key).digest()
-    key += bytes(64 - len(key))
-    inner = sha256(xor(key, b"\x36" * 64) + message).digest()
-    return sha256(xor(key, b"\x5c" * 64) + inner).digest()
+    block = int.from_bytes(key + bytes(64 - len(key)), "big")
+    inner = sha256((block ^ _INNER).to_bytes(64, "big") + message).digest()
+    return sha256((block ^ _OUTER).to_bytes(64, "big") + inner).digest()
 
 
 def expand(key: bytes, info: bytes, length: int) -> bytes:

@@ -8,7 +8,6 @@ from hashlib import sha256
 
 from .. import const
 from ..crypto import Ccm, SigningKey, expand, hmac, verify, x25519, x25519_key, x25519_public
-from ..crypto.mac import xor
 from ..errors import Dropped
 
 _METHOD_AND_SUITE = b"\x00\x00"
@@ -120,7 +119,10 @@ class Edhoc:
         self._prk = hmac(self._transcript, secret)
 
     def _mask(self, text: bytes) -> bytes:
-        return xor(text, _kdf(self._prk, 0, self._transcript, len(text)))
+        stream = _kdf(self._prk, 0, self._transcript, len(text))
+        return (int.from_bytes(text, "big") ^ int.from_bytes(stream, "big")).to_bytes(
+            len(text), "big"
+        )
 
     def _signed_data(self, label: int, connection: bytes, signer: Party) -> bytes:
         external = _bstr(self._transcript) + signer.cred
