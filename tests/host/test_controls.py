@@ -50,11 +50,16 @@ def one_randomiser_for_all_queries(patch):
 
 
 def twos_complement(patch):
-    def wrapped(self, key, value):
-        return encrypt(self, key, value % 2**64 if isinstance(self._rule, NarrowStart) else value)
+    def noted(self, *arguments):
+        begin(self, *arguments)
+        run.wraps = isinstance(self._rule, NarrowStart)
 
-    encrypt = Round._encrypt
-    patch(Round, "_encrypt", wrapped)
+    def wrapped(self, value, random):
+        return encrypt(self, value % 2**64 if run.wraps else value, random)
+
+    begin, encrypt, run = Round.__init__, PublicKey.encrypt, SimpleNamespace(wraps=False)
+    patch(Round, "__init__", noted)
+    patch(PublicKey, "encrypt", wrapped)
 
 
 def no_dither(patch):
