@@ -65,7 +65,7 @@ class Link:
         self._pair_key = pair_key(key, peer, settings.digest)
 
         self.session: Session | None = None
-        self._patience = settings.leave_timeout  # with silence
+        self.extra = 0  # silence that is borne with, beyond the leave timeout
         self.closing = False  # no new session is wanted
         self.handshake: _Handshake | None = None
         self._opened_by = b""  # the neighbour's nonce in the handshake behind `session`
@@ -79,7 +79,8 @@ class Link:
     def deadline(self) -> int:
         if self.session is None:
             return self._timer.due
-        return min(self._timer.due, self.session.deadline(), self._heard_at + self._patience)
+        give_up_at = self._heard_at + self._settings.leave_timeout + self.extra
+        return min(self._timer.due, self.session.deadline(), give_up_at)
 
     def excuse(self, absence: int, now: int) -> None:
         """This node was not listening for that long, so the silence is not the neighbour's."""
@@ -88,7 +89,7 @@ class Link:
     def tend(self, now: int) -> None:
         """Retransmit, knock, and give up on a neighbour that has been silent for too long."""
         if self.session:
-            if now >= self._heard_at + self._patience:
+            if now >= self._heard_at + self._settings.leave_timeout + self.extra:
                 self.hang_up()
             else:
                 self.session.tend(now)
@@ -105,8 +106,7 @@ class Link:
             self._send(wire.KNOCK, self._nonce, self._echo)
 
     def allow(self, extra: int) -> None:
-        """Bear with that much more silence than the leave timeout."""
-        self._patience = self._settings.leave_timeout + extra
+        self.extra = extra
 
     def close(self) -> None:
         self.closing = True

@@ -169,30 +169,42 @@ class Stages:
         settings, stage = context.settings, context.stage
         if any(peer.said.aloud and peer.said.stage >= stage for peer in context.peers):
             self._speak_at = 0
+        speaks = self._speaks(state)
         for peer in context.peers:
             said = peer.said
             between_calls = said.rests and (self.result or said.stage[0] < stage[0])
-            peer.link.allow(settings.compute_timeout if between_calls else 0)
+            extra = settings.compute_timeout if between_calls else 0
+            if extra != peer.link.extra:
+                peer.link.allow(extra)
+            new_rest = said.told_rests != self.rests and settings.dialect > 1
+            if not (peer.session and (speaks or said.stranded or new_rest)):
+                continue
             if peer.backlog() > _MOST_BACKLOG:
                 held_back = True
-            elif peer.session:
-                if said.told_rests != self.rests and settings.dialect > 1:
-                    peer.send(said.write_rest(self.rests))
-                notice = self._notice(peer, state)
-                if notice and notice != said.told and notice[0] >= said.told[0]:
-                    self._method.greet(peer)
-                    peer.send(said.write_stage(notice[0], notice[1], notice[2], self._spent))
+                continue
+            if new_rest:
+                peer.send(said.write_rest(self.rests))
+            notice = self._notice(peer, state)
+            if notice and notice != said.told and notice[0] >= said.told[0]:
+                self._method.greet(peer)
+                peer.send(said.write_stage(notice[0], notice[1], notice[2], self._spent))
         return held_back
+
+    def _speaks(self, state: int) -> bool:
+        """Whether `_notice` may have one for a neighbour that is not stranded."""
+        if state >= t.DONE:
+            return state == t.STOPPED
+        return state in (t.WAITING, t.STRANDED) or self._context.clock() >= self._speak_at
 
     def _notice(self, peer: "Peer", state: int) -> "tuple[Stage, int, bool] | None":
         """Our stage, our degree and whether we are stranded, if this neighbour is to hear them."""
         stage = self._context.stage
         if state == t.WAITING:  # one that is stranded must hear at once whether it is released
             return (stage, UNDECIDED, False) if peer.said.stranded else None
-        if state >= t.DONE:
-            return (stage, 0, False) if state == t.STOPPED else None
-        if self._context.clock() < self._speak_at and state != t.STRANDED:
+        if not Stages._speaks(self, state):
             return None
+        if state == t.STOPPED:
+            return stage, 0, False
         if peer.is_partner():
             return stage, self._degree, state == t.STRANDED
         known = peer.session in self.roster.considered or self.roster.is_benched(peer)

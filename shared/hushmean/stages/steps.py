@@ -73,7 +73,9 @@ class Steps(Stages):
         return calls.values is not None and calls.step in (None, epoch) and super().heeds(epoch)
 
     def advance(self) -> bool:
-        step = self._calls.step if self._calls.is_ready() else None
+        if not self._calls.is_ready():
+            return super().advance()
+        step = self._calls.step
         if step is not None and self._is_over(step):
             return self._refuse(step)
         if self._ask(step) or super().advance():
@@ -106,8 +108,7 @@ class Steps(Stages):
         """Go to the epoch of a new call. Without a step, that is the first that can take it."""
         epoch, reading = self._context.stage[0], self._calls.values
         if step is None:
-            is_new = reading is not None and reading is not self.in_use
-            step = epoch + (is_new and self.state >= t.BOUND)
+            step = epoch + (reading is not self.in_use and self.state >= t.BOUND)
         if step == epoch or self._state == t.CLOSED:
             return False
         self.enter((step, 0, 0))
@@ -165,6 +166,9 @@ class Steps(Stages):
             peer.link.hang_up()
             peer.follow_link()
             self._join_by = self._context.clock() + self._context.settings.join_timeout
+
+    def _speaks(self, state: int) -> bool:
+        return self._astray or super()._speaks(state)
 
     def _notice(self, peer: "Peer", state: int) -> "tuple[Stage, int, bool] | None":
         context, said = self._context, peer.said
