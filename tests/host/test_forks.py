@@ -117,7 +117,7 @@ def test_a_child_touches_no_radio_though_the_fork_came_in_the_middle_of_a_turn(t
 
 
 def test_a_child_gets_no_further_results(tmp_path):
-    *others, home = homes_of(tmp_path, period="0.1")
+    *others, home = homes_of(tmp_path, period="0.1", leave_timeout=5)
     with connect(others[0]) as second, connect(others[1]) as third, ThreadPoolExecutor(2) as pool:
         for fleet in (second, third):
             pool.submit(fleet.agree, 20, None, TIMEOUT)

@@ -148,7 +148,9 @@ def _board_defaults(
 
 def _free_ports() -> Iterator[int]:
     """Below the range that the system hands out, so that they are likely to stay free."""
-    for port in random.SystemRandom().sample(range(10000, 32768), 20000):
+    ports = range(10000, 32768)
+    start = random.SystemRandom().randrange(len(ports))
+    for port in (ports[(start + 7919 * k) % len(ports)] for k in range(len(ports))):  # each once
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
             try:
                 probe.bind(("127.0.0.1", port))
