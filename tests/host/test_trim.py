@@ -1,7 +1,11 @@
 """What is done to the node program before mpy-cross. The board tests run the outcome."""
 
 import ast
+from pathlib import Path
 
+import pytest
+
+from hushmean_host.deploy import trim
 from hushmean_host.deploy.trim import adapted, trimmed
 from hushmean_host.deploy.trim.constants import fold_constants
 from hushmean_host.deploy.trim.folders import flat_files, flat_imports
@@ -77,3 +81,13 @@ def test_names_are_shared_only_where_they_cannot_meet():
     assert scope["agree"](timeout=2) == (110, "total amount")
     made = scope["Child"](1, 2)
     assert (made.get(0), made.total()) == (10, 3)
+
+
+def test_what_was_kept_is_used_only_while_no_source_changes(monkeypatch):
+    fresh, read = trim._trimmed_program.__wrapped__, Path.read_bytes
+    program = fresh()
+    monkeypatch.setattr(trim, "shared_names", None)
+    assert fresh() == program
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * (p.name == "wire.py"))
+    with pytest.raises(TypeError, match="not callable"):
+        fresh()
