@@ -125,7 +125,7 @@ def _next_result(
     station: SensingStation, read: Callable[[], Any], timeout: float | None
 ) -> Result | None:
     """None also if the fleet has stopped the only epoch."""
-    node, until = station.node, time.monotonic() + (timeout or math.inf)
+    node, until = station.node, time.monotonic() + (math.inf if timeout is None else timeout)
     while not (result := station.next_result(read, min(1, until - time.monotonic()))):
         stopped = node.stages.why_paused == "false-share" and not node.settings.period
         if stopped or time.monotonic() >= until:
