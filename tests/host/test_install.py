@@ -27,8 +27,8 @@ def build_wheel(directory):
 def test_the_wheel_holds_every_source_file_and_only_hushmean_packages(tmp_path):
     names = {n for n in zipfile.ZipFile(build_wheel(tmp_path)).namelist() if ".dist-info" not in n}
     roots = [ROOT / name for name in ("shared", "firmware", "boards", "host_tools")]
-    found = {p.relative_to(root) for root in roots for p in root.rglob("*.*") if p.suffix != ".pyc"}
-    assert names == set(map(str, found))
+    found = {path.relative_to(root) for root in roots for path in root.rglob("*.*")}
+    assert names == {str(path) for path in found if "__pycache__" not in path.parts}
     assert all(name.startswith("hushmean") for name in names)
 
 
