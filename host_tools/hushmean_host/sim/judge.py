@@ -267,7 +267,7 @@ class Judge:
             public = (id(peer), peer.said.stage) if self._settings.mode == "weighted" else ()
         elif kind == wire.ANSWER:
             reader.stage()
-        if kind not in (wire.KEY, wire.STAGE, wire.REST):
+        if kind not in (wire.KEY, wire.STAGE, wire.REST, wire.TIME):  # these are all public
             length = len(reader.rest())
             if self._lengths.setdefault((kind, *public), length) != length:
                 self._lengths[kind, *public] = length
