@@ -8,7 +8,9 @@ from collections import defaultdict, deque
 import networkx as nx
 import pytest
 
+from alone import alone
 from hushmean.errors import InputError
+from hushmean_host.fleet.load import load_fleet
 from hushmean_host.graph.mending import mend
 from hushmean_host.graph.network import ring
 from reaching import METHODS, Ends, datagram_from, fleet_of, network_of
@@ -16,6 +18,7 @@ from support import ROOT, start_micropython
 
 ESPNOW = """
 import random, socket, sys
+random.seed(int(sys.argv[1]))
 PORTS = %r
 
 def place(address):
@@ -108,19 +111,21 @@ def test_a_lost_piece_costs_one_datagram_and_a_repeated_one_nothing(path):
     assert other.receive(0) == [second]
 
 
-def test_pieces_that_never_finish_take_bounded_memory(path):
-    queues, chance = defaultdict(deque), random.Random(2)
-    node = Ends(path, "n2", Air(queues, "n2", 250))
+def most_held_for_pieces(directory):
+    fleet, queues, chance = load_fleet(directory), defaultdict(deque), random.Random(2)
+    node, most = Ends(fleet, "n2", Air(queues, "n2", 250)), 0
     tracemalloc.start()
-    try:
-        for number in range(3000):
-            sender = chance.choice([path.members["n1"].id, chance.randbytes(4)])
-            place = bytes([number // 1000, chance.randrange(64), 63])
-            queues["n2"].append(b"\xf2" + sender + place + chance.randbytes(242))
-            node.receive(0)
-            assert tracemalloc.get_traced_memory()[0] < 10_000
-    finally:
-        tracemalloc.stop()
+    for number in range(3000):
+        sender = chance.choice([fleet.members["n1"].id, chance.randbytes(4)])
+        place = bytes([number // 1000, chance.randrange(64), 63])
+        queues["n2"].append(b"\xf2" + sender + place + chance.randbytes(242))
+        node.receive(0)
+        most = max(most, tracemalloc.get_traced_memory()[0])
+    return most
+
+
+def test_pieces_that_never_finish_take_bounded_memory(path):
+    assert 242 < alone(most_held_for_pieces, path.directory) < 10_000
 
 
 def test_a_radio_that_is_missing_or_unfit_is_refused(hushmean, path):

@@ -11,7 +11,9 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
+from alone import alone
 from hushmean.errors import InputError
+from hushmean_host.fleet.load import load_fleet
 from hushmean_host.graph import exposure
 from hushmean_host.graph.mending import mend, relayed_paths
 from reaching import BOTH_METHODS, METHODS, Ends, datagram_from, fleet_of, network_of, sheets_of
@@ -154,8 +156,8 @@ def test_a_mistaken_relayed_edge_is_named(hushmean, tmp_path, new, message):
     assert hushmean("check", fleet.directory).refused("fleet.toml, line ", message)
 
 
-def test_a_forwarder_carries_only_listed_edges_and_keeps_nothing(tmp_path):
-    fleet = fleet_of(tmp_path / "f", mend(network_of(nx.star_graph(5))))
+def held_after_forwarding(directory):
+    fleet = load_fleet(directory)
     leaves = [name for name in fleet.members if name != "n1"]
     with contextlib.ExitStack() as stack:
         ends = {name: stack.enter_context(Ends(fleet, name)) for name in fleet.members}
@@ -179,10 +181,14 @@ def test_a_forwarder_carries_only_listed_edges_and_keeps_nothing(tmp_path):
         assert hub.forwarded_at > before
 
         tracemalloc.start()
-        stack.callback(tracemalloc.stop)
         for number in range(500):  # and nobody takes them
             offer(a, b, number.to_bytes(1000))
-        assert tracemalloc.get_traced_memory()[0] < 20_000
+        return tracemalloc.get_traced_memory()[0]
+
+
+def test_a_forwarder_carries_only_listed_edges_and_keeps_nothing(tmp_path):
+    fleet = fleet_of(tmp_path / "f", mend(network_of(nx.star_graph(5))))
+    assert alone(held_after_forwarding, fleet.directory) < 20_000
 
 
 def test_the_second_forwarder_takes_over(tmp_path):

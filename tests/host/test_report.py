@@ -11,6 +11,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from alone import alone
 from hushmean_host.bench.logs import events
 from hushmean_host.events import epochs
 from hushmean_host.fleet.create import create_fleet
@@ -129,27 +130,36 @@ def test_percentiles_are_exact_when_the_records_outgrow_memory(tmp_path, monkeyp
     assert {path.name for path in tmp_path.iterdir()} == {"run.json", "records.jsonl"}
 
 
-@pytest.mark.parametrize("method", ["consensus", "exact"])
-def test_memory_does_not_grow_with_the_records(tmp_path, monkeypatch, method):
-    for module, limit, small in (
-        (samples, "_CHUNK_ROWS", 100), (digest, "_IN_MEMORY", 1000), (gaps, "_SPARE", 0),
-        (epochs, "_MOST_OPEN", 2),
-    ):  # fmt: skip
-        monkeypatch.setattr(module, limit, small)
+def growth_of_peaks(directory):
+    """From 3,000 records to 12,000. The control keeps its samples in memory."""
+    digest._IN_MEMORY, samples._CHUNK_ROWS, gaps._SPARE, epochs._MOST_OPEN = 1000, 100, 0, 2
 
-    def kept(count):
+    def run_of(method, count):
         records = {}
         for time_, (name, event) in enumerate(itertools.islice(events(method), count)):
             records.setdefault(name, []).append({**event, "time": time_})
-        run = read_run(write_run(tmp_path, records))
-        gc.collect()  # so that the collections to come do not depend on earlier tests
+        return read_run(write_run(directory, records))
+
+    def peak(run):
+        gc.collect()
         tracemalloc.start()
         with digest.Digest(run):
-            peak = tracemalloc.get_traced_memory()[1]
+            most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return peak
+        return most
 
-    assert kept(4500) + 25_000 > kept(9000)  # a few bytes for each further record would show
+    def growth(method):
+        return peak(run_of(method, 12_000)) - peak(run_of(method, 3000))
+
+    peak(run_of("exact", 1000))  # what is made only once
+    grown = {method: growth(method) for method in ("consensus", "exact")}
+    digest._IN_MEMORY = 10**9
+    return grown, growth("consensus")
+
+
+def test_memory_does_not_grow_with_the_records(tmp_path):
+    grown, control = alone(growth_of_peaks, tmp_path)
+    assert max(grown.values()) < 50_000 < control  # six bytes for each further record would show
 
 
 def test_gaps_are_counted_in_attempts_long_past(tmp_path, monkeypatch):
