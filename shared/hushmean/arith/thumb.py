@@ -10,9 +10,12 @@ if TYPE_CHECKING:
 
 
 def _choose() -> "tuple[str, Rows]":
-    for name in ("cortex_m33", "cortex_m0"):
+    for name, module in (
+        ("cortex_m33", "hushmean.arith.cortex_m33"),
+        ("cortex_m0", "hushmean.arith.cortex_m0"),
+    ):
         try:
-            rows = __import__("hushmean.arith." + name, None, None, ["rows"]).rows
+            rows = __import__(module, None, None, ["rows"]).rows
         except ImportError:  # `flash` copies only what the processor can run
             continue
         if passes_self_test(rows, words):
