@@ -1,11 +1,13 @@
 import contextlib
 import shutil
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 
-from hushmean_host.deploy.board import flash_board
+from hushmean_host.deploy import board
 from hushmean_host.deploy.mpremote import mpremote
+from hushmean_host.deploy.trim.folders import flat_imports
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.profiles import profiles
 from hushmean_host.lab.virtual import VirtualBoard
@@ -26,10 +28,17 @@ class Desk:
 
     def flash(self, name="n1", replace_key=False):
         member = self.fleet.members[name]
-        return flash_board(self.fleet, member, self.board.port, replace_key, lambda *_: None)
+        return board.flash_board(self.fleet, member, self.board.port, replace_key, lambda *_: None)
 
     def execute(self, code):
         return mpremote(self.board.port, [["exec", code]]).strip()
+
+    def flash_with(self, script):
+        """A script that uses the program's inner names must be built with it. Gives its call."""
+        program = board.board_program("", "generic") | {"inside.py": flat_imports(script)}
+        with mock.patch.object(board, "board_program", return_value=program):
+            self.flash()
+        return "import gc, sys; gc.threshold(2048); sys.path.insert(0, '/hm/a'); import inside"
 
     def running_file(self, name):
         return self.execute(f"print(open('/hm/' + open('/hm/current').read() + '/{name}').read())")

@@ -94,7 +94,8 @@ def test_a_slow_board_is_seen_to_work(hushmean, tmp_path, monkeypatch):
     fleet = ring_fleet(tmp_path / "f", board="virtual")
     said = hushmean("flash", fleet.directory, "n1").err.splitlines()
     steps = [line for line in said if line.startswith("n1: still working, step")]
-    program = without_unused(board.board_files("", "generic"), fleet, fleet.members["n1"]).values()
+    sources = without_unused(board.board_program("", "generic"), fleet, fleet.members["n1"])
+    program = board.board_files(sources, "", board.kept_loaded(fleet.members["n1"])).values()
     assert len(set(steps)) > sum(map(len, program)) / 4096  # no silence lasts longer than 4 kB
     assert len(steps) > len(set(steps)) + len(program)  # nor than a file's checksum
 

@@ -12,7 +12,7 @@ import pytest
 import serial
 
 from hushmean_host.deploy import board, ports
-from hushmean_host.deploy.program import board_files
+from hushmean_host.deploy.program import board_program
 from hushmean_host.fleet.profiles import profiles
 from hushmean_host.lab.stream import parse_record
 from hushmean_host.messages.errors import Failure
@@ -52,7 +52,7 @@ def test_only_changes_travel_and_a_board_gets_only_its_own_secrets(desk):
         False,
     ]
 
-    desk.execute("f = open('/hm/b/hm_node.mpy', 'w'); f.write('rot'); f.close()")
+    desk.execute("f = open('/hm/b/hm_joined.mpy', 'w'); f.write('rot'); f.close()")
     assert desk.flash().startswith("copied 3 of")
     assert boots(desk)
 
@@ -180,7 +180,7 @@ def test_on_fat_a_rename_that_was_cut_in_half_is_finished(desk):
     ("architecture", "kernels"), [("armv6m", 1), ("armv7emsp", 2), ("xtensawin", 0), ("rv32imc", 0)]
 )
 def test_a_board_gets_only_kernels_that_it_can_run(architecture, kernels):
-    assert sum("cortex" in name for name in board_files(architecture, "rp2")) == kernels
+    assert sum("cortex" in name for name in board_program(architecture, "rp2")) == kernels
 
 
 @pytest.fixture
@@ -239,7 +239,7 @@ def cut_the_power_at(desk, image, write):
 EVERY_WRITE = [pytest.param(first, 3, marks=pytest.mark.long) for first in (1, 2, 3)]
 
 
-@pytest.mark.parametrize(("first", "stride"), [(1, 83), *EVERY_WRITE])
+@pytest.mark.parametrize(("first", "stride"), [(1, 47), *EVERY_WRITE])
 def test_a_power_cut_at_any_write_leaves_a_whole_program_and_the_key(flashed, first, stride):
     desk = flashed
     desk.board.power_off()

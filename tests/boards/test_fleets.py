@@ -11,9 +11,6 @@ from statistics import median
 import pytest
 
 from hushmean.link import wire
-from hushmean_host.deploy.trim import board_names
-from hushmean_host.deploy.trim.folders import flat_imports
-from hushmean_host.deploy.trim.names import renamed
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.profiles import profiles
 from hushmean_host.graph.network import Network
@@ -96,16 +93,14 @@ def test_with_urandom_stuck_no_board_or_boot_repeats_a_nonce_or_a_mask(
     assert [len(set(found)) for found in (nonces, shares, states)] == [18, 9, 9]
 
 
-def test_the_stuck_source_is_stuck_and_the_seed_moves_on(flashed):
-    desk = flashed
+def test_the_stuck_source_is_stuck_and_the_seed_moves_on(desk):
+    draw = desk.flash_with(
+        "import os; from hushmean_node.device.storage import State; "
+        "print(os.urandom(4).hex(), State('/hm/state', 512).random(os.urandom)(16).hex())"
+    )
     desk.board.power_off()
     desk.board.stuck_urandom = True
     desk.board.power_on()
-    draw = (
-        "import os, sys; sys.path.insert(0, '/hm/a'); "
-        "from hm_storage import State; "
-        "print(os.urandom(4).hex(), State('/hm/state', 512).random(os.urandom)(16).hex())"
-    )
     (stuck, first), (again, second) = desk.execute(draw).split(), desk.execute(draw).split()
     assert stuck == again == "00000000"
     assert first != second
@@ -162,11 +157,8 @@ def test_a_flooded_board_still_finishes(tmp_path, open_rig):
     assert set(rig.results().values()) == {"3.000"}
 
 
-def test_a_retired_key_is_gone_from_flash_before_a_new_one_is_made(flashed):
+def test_a_retired_key_is_gone_from_flash_before_a_new_one_is_made(desk):
     script = """
-import gc, sys
-gc.threshold(2048)
-sys.path.insert(0, '/hm/a')
 from hushmean_node.program.board import Board
 from hushmean_node.station import Station
 Station.stand_on(Board(lambda: None))
@@ -181,10 +173,7 @@ keys.renew()
 station._flush()
 print(state.load_key().n == keys.own.n != old)
 """
-    script = renamed(
-        flat_imports(script), {name: board_names()[name] for name in ("_needed", "_flush")}
-    )
-    assert flashed.execute(script).split() == ["None", "True"]
+    assert desk.execute(desk.flash_with(script)).split() == ["None", "True"]
 
 
 def test_a_uart_between_two_cpython_nodes(hushmean, tmp_path):

@@ -65,7 +65,7 @@ def counting(counter, body):
 def with_probes(source, module):
     # Probes need a large heap. Told of a small one, the program unloads code and imports it again.
     source = source.replace("gc.mem_free()", "_probe.free").replace("gc.threshold(", "abs(")
-    source = source.replace("node.prepare()", "False")  # work done ahead is done higher up
+    source = re.sub(r"not \w+\.prepare\(\)", "True", source)  # work ahead is done higher up
     tree = ast.parse(source)
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
@@ -92,7 +92,7 @@ def probed(monkeypatch, set_heap):
         return compiled(with_probes(source, module), module)
 
     monkeypatch.setattr(program, "compiled", compile_with_probes)
-    monkeypatch.setattr(board, "board_files", lambda _, start: program.board_files("armv6m", start))
+    monkeypatch.setattr(board, "board_program", lambda _, at: program.board_program("armv6m", at))
     set_heap(512)
 
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 WHEN = {"import": " at import", "read": " in read()", "on_result": " in on_result()"}
 
+_JOINED = ""  # `flash` lists the modules that it has joined, each with the line before its first
+
 
 def describe(error: BaseException, script: "Script | None") -> "dict[str, Any]":
     """The place is the innermost in the user's own files, if there is one."""
@@ -68,8 +70,19 @@ def _frames(error: BaseException) -> "list[tuple[Any, Any]]":
         if not row.startswith('  File "'):
             break
         file, _, rest = row[8:].partition('"')
-        frames.append((file, int(rest[7:].split(",")[0]) if rest.startswith(", line") else None))
+        line = int(rest[7:].split(",")[0]) if rest.startswith(", line") else None
+        frames.append(_in_source(file, line))
     return frames
+
+
+def _in_source(file: str, line: "int | None") -> "tuple[str, int | None]":
+    place = file, line
+    if line and file == "hm_joined":
+        for entry in _JOINED.split(","):
+            module, before = entry.split()
+            if int(before) < line:
+                place = module, line - int(before)
+    return place
 
 
 def _own_name(file: str, script: "Script") -> "str | None":

@@ -15,7 +15,7 @@ from unicorn import arm_const as arm
 from hushmean.arith.montgomery import MontgomeryPairRing, MontgomeryRing
 
 from ..deploy.program import compiled
-from ..deploy.trim import trimmed
+from ..deploy.trim import adapted
 from ..deploy.trim.source import sources
 
 PROCESSORS = {
@@ -58,7 +58,7 @@ class Processor:
         """The assembly routines of a module of the core, by name."""
         name = f"hushmean/{module}.py"
         path = sources()[name]
-        code = compiled(trimmed(path), name, self._architecture)
+        code = compiled(adapted(path), name, self._architecture)
         starts = [found.start() for found in re.finditer(_PROLOGUE, code)]
         names = re.findall(r"asm_thumb\ndef (\w+)", path.read_text("utf-8"))
         routines: dict[str, Callable[..., None]] = {}

@@ -16,9 +16,8 @@ from hushmean.paillier import PrivateKey
 
 from ..deploy.board import check_board, probe_board, reset_board
 from ..deploy.mpremote import PATIENCE, copying, mpremote
-from ..deploy.program import board_files, compiled, onboard
+from ..deploy.program import board_files, board_program, onboard
 from ..deploy.trim import adapted
-from ..deploy.trim.folders import flat_files
 from ..deploy.trim.source import package_path
 from ..fleet.model import EMULATOR_SLOWNESS
 from ..fleet.platforms import platform_at
@@ -107,12 +106,10 @@ def on_emulator(uf2: Path, sizes: list[int], repeat: int) -> Figures:
 
 
 def _program(architecture: str) -> dict[str, bytes]:
-    files = board_files(architecture, "generic")
-    source = package_path("hushmean_host") / "onboard" / "workload.py"
-    return {
-        **flat_files({name: code for name, code in files.items() if name.startswith(_MEASURED)}),
-        "workload.mpy": compiled(adapted(source), source.name),
-    }
+    whole = board_program(architecture, "generic")
+    program = {name: source for name, source in whole.items() if name.startswith(_MEASURED)}
+    program["workload.py"] = adapted(package_path("hushmean_host") / "onboard" / "workload.py")
+    return board_files(program, architecture)
 
 
 def _script(home: str, sizes: list[int], table_bytes: int, repeat: int, scaled: bool) -> str:

@@ -9,10 +9,8 @@ from pathlib import Path
 
 from hushmean import __version__
 
-from ..deploy.program import board_files, compiled, onboard
-from ..deploy.trim import trimmed
-from ..deploy.trim.folders import flat_files, flat_imports, flat_name
-from ..deploy.trim.source import package_path
+from ..deploy.program import board_files, board_program, onboard
+from ..deploy.trim.folders import flat_imports
 from ..fleet.profiles import profiles
 from ..messages.errors import InputError
 from ..terminal import display
@@ -50,10 +48,8 @@ def main(arguments: Namespace) -> int:
 
 
 def library(architecture: str) -> dict[str, bytes]:
-    files = board_files(architecture, "generic")
-    found = flat_imports(onboard("library_host"))
-    for module, before, after in (("__init__", _COLLECT_OFTEN, ""), ("device/host", "", found)):
-        source = before + trimmed(package_path("hushmean_node") / f"{module}.py") + after
-        name = f"hushmean_node/{module}.mpy"
-        files[name] = compiled(source, flat_name(name))
-    return flat_files({n: code for n, code in files.items() if not n.startswith(_PROGRAM)})
+    whole = board_program(architecture, "generic")
+    program = {name: source for name, source in whole.items() if not name.startswith(_PROGRAM)}
+    program["hushmean_node/__init__.py"] = _COLLECT_OFTEN + program["hushmean_node/__init__.py"]
+    program["hushmean_node/device/host.py"] += flat_imports(onboard("library_host"))
+    return board_files(program, architecture)

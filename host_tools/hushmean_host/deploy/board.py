@@ -21,8 +21,8 @@ from ..messages.errors import Failure, InputError
 from .mpremote import PATIENCE, copying, mpremote
 from .parts import without_unused
 from .plan import Plan, Probe, read_probe, read_report
-from .program import ARCHITECTURES, OLDEST_MICROPYTHON, board_files, onboard
-from .trim.folders import flat_files
+from .program import ARCHITECTURES, OLDEST_MICROPYTHON, board_files, board_program, onboard
+from .resident import kept_loaded
 from .wake import resume
 
 Progress = Callable[[int, int], None]  # at each sign of life: steps done, of how many (0: unknown)
@@ -100,9 +100,11 @@ def flash_board(
         if own_main:
             plan = Plan(probe, files, None)
         else:
-            program = without_unused(board_files(architecture, member.board.startup), fleet, member)
+            whole = board_program(architecture, member.board.startup)
+            program = without_unused(whole, fleet, member)
+            code = board_files(program, architecture, kept_loaded(member))
             loader = onboard("board_loader").encode()
-            plan = Plan(probe, flat_files(program) | _compiled(files, architecture), loader)
+            plan = Plan(probe, code | _compiled(files, architecture), loader)
         plan.guard_key(replace_key)
         complete = _plan_state(plan, fleet.settings.key_bits)
         if plan.up_to_date and complete:

@@ -10,7 +10,7 @@ from ..fleet.timetable import timetable_of
 _TRANSPORTS = "hushmean_node/transports/"
 
 
-def without_unused(program: dict[str, bytes], fleet: Fleet, member: Member) -> dict[str, bytes]:
+def without_unused(program: dict[str, str], fleet: Fleet, member: Member) -> dict[str, str]:
     on_own_network = member.link in ("udp", "wifi")
     timetable = timetable_of(fleet, member)
     used = {

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import mpy_cross
 
 from ..messages.errors import Failure
 from .trim import adapted, trimmed
-from .trim.folders import flat_name
+from .trim.folders import flat_file, flat_name
 from .trim.source import board_sources, package_path, sources
 
 OLDEST_MICROPYTHON = (1, 23, 0)  # the first to load the native code that mpy-cross emits
@@ -47,19 +48,23 @@ def source_files() -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in sources().items() if name not in _KERNELS}
 
 
-def board_files(architecture: str, startup: str) -> dict[str, bytes]:
-    """By their places in the source. `flat_files` gives them their places on a board."""
-    chosen = {
-        name: trimmed(path)
+def board_program(architecture: str, startup: str) -> dict[str, str]:
+    """All that such a board can run, by the files' places in the source."""
+    return {
+        name: adapted(path)
         for name, path in board_sources().items()
         if _has_code(path) and architecture in _KERNELS.get(name, (architecture,))
-    }
-    chosen["hushmean_startup.py"] = adapted(package_path("hushmean_boards") / f"{startup}.py")
+    } | {"hushmean_startup.py": adapted(package_path("hushmean_boards") / f"{startup}.py")}
+
+
+def board_files(
+    program: dict[str, str], architecture: str, kept_loaded: Iterable[str] = ()
+) -> dict[str, bytes]:
+    """As bytecode, by the files' places on a board."""
+    native = set(map(flat_name, _KERNELS))
     return {
-        re.sub(r"py$", "mpy", name): compiled(
-            source, flat_name(name), architecture if name in _KERNELS else ""
-        )
-        for name, source in chosen.items()
+        flat_file(module): compiled(source, module, architecture if module in native else "")
+        for module, source in trimmed(program, kept_loaded).items()
     }
 
 

@@ -1,13 +1,13 @@
-"""Takes names out of the node program on its way to mpy-cross. The user's code is left alone.
+"""Makes the node program smaller on its way to mpy-cross. The user's code is left alone.
 
 MicroPython keeps every name that it has ever loaded, in a table that doubles when it is full, and
-a module's globals besides. Lines keep their numbers, so a traceback from a board leads to the
-source.
+each module's globals besides. Lines keep their numbers, so a crash report leads to the source.
 """
 
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -15,28 +15,35 @@ from pathlib import Path
 
 from ...disk.private import write_private
 from .constants import fold_constants
-from .folders import flat_imports
-from .names import renamed, shared_names
-from .source import board_sources, sources
+from .folders import flat_imports, flat_name
+from .joining import joined, resident
+from .names import shared_names
+from .outside import outside_names
+from .source import Program, board_sources, renamed, sources
 
 
 @cache
 def adapted(path: Path) -> str:
-    """Code that imports from the program, but is no part of it."""
-    return flat_imports(fold_constants(path))
+    """One file, without constants or folders."""
+    return _adapted_program().get(str(path)) or flat_imports(fold_constants(path))
 
 
-def board_names() -> dict[str, str]:
-    """What a board calls the names that it does not spell as the source does."""
-    return _trimmed_program()["names"]
-
-
-def trimmed(path: Path) -> str:
-    return _trimmed_program()["files"][str(path)]
+def trimmed(files: dict[str, str], kept_loaded: Iterable[str] = ()) -> Program:
+    """All that one board gets: from adapted files, by their places in the source, to modules."""
+    return _trimmed(tuple(files.items()), tuple(kept_loaded))
 
 
 @cache
-def _trimmed_program() -> dict[str, dict[str, str]]:
+def _trimmed(files: tuple[tuple[str, str], ...], kept_loaded: tuple[str, ...]) -> Program:
+    program = {flat_name(file): source for file, source in files}
+    known = {name for file, source in files for name in outside_names(file, source)}
+    program = joined(program, resident(program, map(flat_name, kept_loaded)))
+    names = shared_names(program, known)
+    return {module: renamed(source, names) for module, source in program.items()}
+
+
+@cache
+def _adapted_program() -> dict[str, str]:
     """It takes seconds, so it is kept beside Python's own bytecode until a source changes."""
     here = Path(__file__).parent
     paths = [*sources().values(), *sorted(here.glob("*.py"))]
@@ -44,9 +51,7 @@ def _trimmed_program() -> dict[str, dict[str, str]]:
     kept = here / "__pycache__" / "trimmed.json"
     with suppress(OSError, ValueError, KeyError):
         return dict(json.loads(kept.read_bytes())[key.hexdigest()])
-    files = {str(path): adapted(path) for path in board_sources().values()}
-    names = shared_names(files.values(), adapted(sources()["hushmean_node/__init__.py"]))
-    program = {"names": names, "files": {n: renamed(source, names) for n, source in files.items()}}
+    files = {str(path): flat_imports(fold_constants(path)) for path in board_sources().values()}
     with suppress(OSError):  # an installation may be read-only
-        write_private(kept, json.dumps({key.hexdigest(): program}).encode())
-    return program
+        write_private(kept, json.dumps({key.hexdigest(): files}).encode())
+    return files

@@ -1,7 +1,7 @@
 """Puts each constant's value in its place: any upper-case name that is bound to a small integer.
 
 MicroPython folds only `_NAME = const(n)`, within one file. `TYPE_CHECKING` and `MICROPYTHON` are
-constants too, so mpy-cross then drops the branches that a board never takes.
+constants too, so the branches that a board never takes go with them.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from .source import PACKAGES, Edit, edited, package_path, spelling, tree_of
 _SMALL = range(-(1 << 30), 1 << 30)  # any other integer would be an object, at each use
 _ARITHMETIC = (
     ast.Constant, ast.Name, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load, ast.Call,
+    ast.BoolOp, ast.boolop,
 )  # fmt: skip
 
 Constants = dict[str, int]  # by their spelling in one module: `GUARD`, `wire.STAGE`
@@ -29,6 +30,11 @@ def fold_constants(path: Path) -> str:
 def _edits(path: Path, node: ast.AST, known: Constants) -> Iterator[Edit]:
     if isinstance(node, ast.stmt) and (_target(node) in (*known, "__all__") or _is_idle(node)):
         yield node, "pass"
+    elif isinstance(node, ast.If) and (test := _number(node.test, known)) is not None:
+        yield node.test, str(test)
+        dead, live = (node.orelse, node.body) if test else (node.body, node.orelse)
+        yield from ((child, "else: pass" if _is_elif(child, node) else "pass") for child in dead)
+        yield from (edit for child in live for edit in _edits(path, child, known))
     elif isinstance(node, ast.ImportFrom):
         kept = [a for a in node.names if (a.asname or a.name) not in (*known, "const")]
         yield node, ast.unparse(_absolute(path, node, kept)) if kept else "pass"
@@ -37,6 +43,10 @@ def _edits(path: Path, node: ast.AST, known: Constants) -> Iterator[Edit]:
     else:
         for child in ast.iter_child_nodes(node):
             yield from _edits(path, child, known)
+
+
+def _is_elif(child: ast.stmt, node: ast.If) -> bool:
+    return child.col_offset == node.col_offset
 
 
 def _is_idle(node: ast.stmt) -> bool:
@@ -80,7 +90,7 @@ def _exports(path: Path) -> Constants:
             known |= _imported(origin, node)
         elif name == "MICROPYTHON":
             known[name] = True
-        elif name.isupper() and (value := _value(node, known)) is not None:
+        elif name.isupper() and (value := _number(getattr(node, "value", None), known)) is not None:
             known[name] = value
     return known
 
@@ -91,8 +101,7 @@ def _imported(origin: Path, node: ast.ImportFrom) -> Constants:
     return {a.asname or a.name: theirs[a.name] for a in names if a.name in theirs}
 
 
-def _value(node: ast.stmt, known: Constants) -> int | None:
-    value = getattr(node, "value", None)
+def _number(value: ast.expr | None, known: Constants) -> int | None:
     if value is None or not all(isinstance(part, _ARITHMETIC) for part in ast.walk(value)):
         return None
     try:

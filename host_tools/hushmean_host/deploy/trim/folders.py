@@ -13,20 +13,18 @@ from functools import cache
 
 from .source import PACKAGES, Edit, edited, sources
 
+OWN = "hm_"  # how the name of a module begins that only the program itself imports
 _PUBLIC = "hushmean_node"
 
 
 def flat_name(file: str) -> str:
-    """The module's name on a board, for a file of the program such as hushmean/link/wire.mpy."""
+    """The module's name on a board, for a file of the program such as hushmean/link/wire.py."""
     module = _module(file)
     return _flat_names().get(module, module)
 
 
-def flat_files(files: dict[str, bytes]) -> dict[str, bytes]:
-    return {
-        file if flat_name(file) == _PUBLIC else flat_name(file) + ".mpy": code
-        for file, code in files.items()
-    }
+def flat_file(module: str) -> str:
+    return f"{module}/__init__.mpy" if module == _PUBLIC else f"{module}.mpy"
 
 
 def flat_imports(source: str) -> str:
@@ -55,7 +53,7 @@ def _flat_names() -> dict[str, str]:
     """By the last part of each name, or the last two where that is not enough."""
     paths = [_module(file).split(".") for file in sources()]
     lasts = Counter(path[-1] for path in paths)
-    names = {".".join(p): "_".join(["hm", *p[-1 if lasts[p[-1]] == 1 else -2 :]]) for p in paths}
+    names = {".".join(p): OWN + "_".join(p[-1 if lasts[p[-1]] == 1 else -2 :]) for p in paths}
     return names | {_PUBLIC: _PUBLIC}
 
 

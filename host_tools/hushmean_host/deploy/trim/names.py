@@ -1,7 +1,7 @@
-"""Parameters and private names become _0, _1 and so on, which unrelated files can share.
+"""The program's own names become _0, _1 and so on, each of which stands for many.
 
-A name is changed alike wherever it stands. Two may become one only if they never meet: in a file,
-or in files whose classes inherit from each other.
+A name is changed alike wherever it stands. Two may become one only if they never meet: in a
+module's globals, in a function, or in classes that inherit from each other.
 """
 
 from __future__ import annotations
@@ -9,69 +9,99 @@ from __future__ import annotations
 import ast
 import builtins
 import itertools
-import re
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from types import GeneratorType
 
-# Comments and strings are matched only to be passed over.
-_WORD = re.compile(r"""#.*|\w?(?:"{3}[\s\S]*?"{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\w+""")
+from .folders import OWN
+from .source import Function, Program, nodes_of, outermost, parsed, spelling
+
+_TYPES = [kind for kind in vars(builtins).values() if isinstance(kind, type)] + [GeneratorType]
+_BUILT_IN = {"self", *dir(builtins)}.union(*map(dir, _TYPES))
 
 
-def renamed(source: str, names: Mapping[str, str]) -> str:
-    return _WORD.sub(lambda word: names.get(word[0], word[0]), source)
-
-
-def shared_names(program: Iterable[str], public: str) -> dict[str, str]:
-    """For those sources, of which users call the functions in `public` by keyword."""
-    files = {source: list(ast.walk(ast.parse(source))) for source in program}
-    free = _internal([node for nodes in files.values() for node in nodes])
-    free -= set(_WORD.findall(public))
-    for source in files:
-        if "@micropython." in source:  # an assembler's parameters are its registers
-            free -= set(_WORD.findall(source))
-    families = [free.intersection(_WORD.findall("\n".join(f))) for f in _families(files)]
-    names: dict[str, str] = {}
-    for name in sorted(free):
-        taken = {names.get(other) for family in families if name in family for other in family}
-        names[name] = next(new for n in itertools.count() if (new := f"_{n}") not in taken)
+def shared_names(program: Program, known: set[str]) -> dict[str, str]:
+    """`known` are the names that code outside the program may use, or give."""
+    trees = [parsed(source) for source in program.values()]
+    nodes = [node for tree in trees for node in nodes_of(tree)]
+    families = _families(nodes)
+    fields = set().union(*families, *map(globals_of, trees))
+    own = fields | {node.arg for node in nodes if isinstance(node, ast.arg)}
+    own -= {node.attr for node in nodes if isinstance(node, ast.Attribute)} - fields
+    own -= {*known, *_BUILT_IN, *_spelt(nodes)}
+    meets = defaultdict(list)
+    for scope in [*families, *(scope for tree in trees for scope in _scopes(tree))]:
+        taken: set[int] = set()
+        for name in scope & own:
+            meets[name].append(taken)
+    uses = Counter(word for node in nodes for word in words_of(node))
+    names = {}
+    # The commonest come first, for a module's first 128 names take a byte less at each use.
+    for name in sorted(meets, key=lambda name: (-uses[name], name)):
+        if not name.startswith("__"):
+            near = set().union(*meets[name])
+            number = next(number for number in itertools.count() if number not in near)
+            names[name] = f"_{number}"
+            for taken in meets[name]:
+                taken.add(number)
     return names
 
 
-def _internal(nodes: list[ast.AST]) -> set[str]:
-    """Names that the program gives, and that neither a library nor a log could know."""
-    parameters, defined, used = set(), set(), set()
-    spelt = {"self", *dir(builtins)}
+def globals_of(tree: ast.Module) -> set[str]:
+    return set(_variables(outermost(tree.body)))
+
+
+def words_of(node: ast.AST) -> list[str]:
+    match node:
+        case ast.Attribute(attr=name) | ast.Name(id=name) | ast.arg(arg=name):
+            return [name]
+        case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+            return [name]
+        case ast.ExceptHandler(name=str(name)):
+            return [name]
+        case ast.alias(name, other):
+            return [other or name]
+    return []
+
+
+def _variables(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    return (w for node in nodes if not isinstance(node, ast.Attribute) for w in words_of(node))
+
+
+def _scopes(tree: ast.Module) -> Iterator[set[str]]:
+    yield globals_of(tree)
+    for node in nodes_of(tree):
+        if isinstance(node, Function):
+            yield {word for part in (node.args, *node.body) for word in _variables(nodes_of(part))}
+
+
+def _families(nodes: list[ast.AST]) -> list[set[str]]:
+    """The members of each group of classes that are related, by their names, to each other."""
+    families: list[tuple[set[str], set[str]]] = []
+    for node in nodes:
+        if isinstance(node, ast.ClassDef):
+            kin = {node.name, *(word for base in node.bases for word in words_of(base))}
+            members = set(_variables(outermost(node.body)))
+            members |= {word[5:] for word in map(spelling, nodes_of(node)) if word[:5] == "self."}
+        elif isinstance(node, ast.alias) and node.asname and not node.name.islower():
+            kin, members = {node.name, node.asname}, set()  # a class under another name
+        else:
+            continue
+        for family in [family for family in families if family[0] & kin]:
+            families.remove(family)
+            kin, members = kin | family[0], members | family[1]
+        families.append((kin, members))
+    return [members for _, members in families]
+
+
+def _spelt(nodes: list[ast.AST]) -> Iterator[str]:
+    """Names that reach a log or `getattr`, or that a library defines."""
     for node in nodes:
         match node:
-            case ast.arg(arg=name):
-                parameters.add(name)
             case ast.keyword(arg=str(name)) | ast.Constant(value=str(name)):
-                spelt.add(name)
-            case ast.alias(name=name) | ast.ImportFrom(module=str(name)):
-                spelt.update(name.split("."))
-            case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
-                defined.add(name)
-                used.add(name)
-            case ast.Name(id=name, ctx=ast.Store()):
-                defined.add(name)
-            case ast.Attribute(attr=name):
-                used.add(name)
-                if isinstance(node.ctx, ast.Store):
-                    defined.add(name)
-    return ({name for name in defined if re.match("_[A-Za-z]", name)} | parameters - used) - spelt
-
-
-def _families(files: Mapping[str, list[ast.AST]]) -> list[set[str]]:
-    """The sources, grouped by the names of their classes and of those classes' bases."""
-    families: list[tuple[set[str], set[str]]] = []
-    for source, nodes in files.items():
-        sources, kin = {source}, set()
-        for node in nodes:
-            if isinstance(node, ast.ClassDef):
-                kin |= {node.name, *(ast.unparse(base).split(".")[-1] for base in node.bases)}
-            elif isinstance(node, ast.alias) and node.asname and not node.name.islower():
-                kin |= {node.name, node.asname}  # a class under another name
-        for family in [family for family in families if family[1] & kin]:
-            families.remove(family)
-            sources, kin = sources | family[0], kin | family[1]
-        families.append((sources, kin))
-    return [sources for sources, _ in families]
+                yield name
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(str(module), names):
+                yield module
+                yield from (alias.name for alias in names if not module.startswith(OWN))

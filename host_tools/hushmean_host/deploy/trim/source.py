@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,7 +12,12 @@ from pathlib import Path
 PACKAGES = ("hushmean", "hushmean_node")
 _CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
 
+# Comments and strings are matched only to be passed over.
+_WORD = re.compile(r"""#.*|\w?(?:"{3}[\s\S]*?"{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\w+""")
+
 Edit = tuple[ast.stmt | ast.expr, str]
+Function = ast.FunctionDef | ast.AsyncFunctionDef
+Program = dict[str, str]  # each module's source
 
 
 @cache
@@ -38,6 +44,35 @@ def tree_of(path: Path) -> ast.Module:
     return ast.parse(path.read_bytes())
 
 
+@cache
+def parsed(source: str) -> ast.Module:
+    return ast.parse(source)
+
+
+@cache
+def nodes_of(root: ast.AST) -> list[ast.AST]:
+    """All that is in it, but for annotations, which MicroPython ignores."""
+    nodes = [root]
+    for node in nodes:
+        for field, value in ast.iter_fields(node):
+            if field not in ("annotation", "returns", "ctx"):
+                values = value if isinstance(value, list) else [value]
+                nodes += [child for child in values if isinstance(child, ast.AST)]
+    return nodes
+
+
+def outermost(body: list[ast.stmt]) -> Iterator[ast.AST]:
+    """What runs in that body's own scope: of a function or a class, only the heading."""
+    for node in body:
+        if isinstance(node, ast.ClassDef):
+            yield from (node, *(part for base in node.bases for part in nodes_of(base)))
+        elif isinstance(node, Function):
+            heading = [*node.decorator_list, *node.args.defaults]
+            yield from (node, *(part for value in heading for part in nodes_of(value)))
+        else:
+            yield from nodes_of(node)
+
+
 def spelling(node: ast.AST) -> str:
     """Of `name` or `name.field`, and empty for all else."""
     match node:
@@ -55,3 +90,7 @@ def edited(source: str, edits: Iterable[Edit]) -> str:
         line = lines[first][: node.col_offset] + text.encode() + lines[last][node.end_col_offset :]
         lines[first : last + 1] = [line] + [b"\n"] * (last - first)
     return b"".join(lines).decode()
+
+
+def renamed(source: str, names: Mapping[str, str]) -> str:
+    return _WORD.sub(lambda word: names.get(word[0], word[0]), source)

@@ -1,0 +1,30 @@
+"""Which modules a board keeps loaded, so that trim/ may join them.
+
+A node that has one of these files is sure to load it, and all that it imports at its top. To miss
+one here costs only some 400 bytes.
+"""
+
+from __future__ import annotations
+
+from ..fleet.model import Member
+
+_ANY = """
+    hushmean_node/program/board hushmean_node/station/assembly hushmean_node/readings/__init__
+    hushmean/stages/machine hushmean/stages/courier
+    hushmean/epochs/machine hushmean/epochs/courier hushmean/epochs/quiet_link hushmean/link/link
+    hushmean/exact/method hushmean/exact/checked hushmean/exact/modes hushmean/exact/rollcall
+    hushmean/exact/tally hushmean/exact/tree
+    hushmean/consensus/method hushmean/consensus/attempt hushmean/consensus/edge
+    hushmean/consensus/rules
+"""
+_STANDARD = """
+    hushmean_node/program/sensor hushmean_node/station/sensing hushmean_node/station/timetable
+    hushmean/epochs/standing hushmean/epochs/aligned hushmean/epochs/timekeeper
+"""
+_APPLICATION = "hushmean_node/program/script"  # for it may call `connect`, or else `results`
+_UDP = "hushmean_node/transports/udp"
+
+
+def kept_loaded(member: Member) -> list[str]:
+    names = [_ANY, _APPLICATION if member.app else _STANDARD, _UDP * (member.link == "udp")]
+    return [f"{name}.py" for name in " ".join(names).split()]
