@@ -1,7 +1,9 @@
 """Which interpreter this is, what it keeps loaded, and how long arithmetic lets it breathe.
 
-A board holds each module that it has imported in its heap. That is the reason for every import
-inside a function, here and in the node program: not all nodes need that module, or not for long.
+`MICROPYTHON` only chooses between twins, at the top of a file: CPython has libraries, threads and
+long vectors, and a board has no room for them. A board holds each module that it has imported in
+its heap. That is the reason for every import inside a function, and every `unload`: not all nodes
+need that module, or not for long. tests/core/test_loading.py lists the files that decide each.
 """
 
 import sys

@@ -1,10 +1,11 @@
-"""On MicroPython, with the whole core within reach, a node loads only its own method."""
+"""What a node loads, and the few files that decide it. shared/hushmean/runtime.py says why."""
 
 import ast
 
 import pytest
 
-from support import ROOT, micropython
+from hushmean_host.deploy.trim.source import sources, tree_of
+from support import micropython
 
 PROGRAM = """
 import sys
@@ -13,6 +14,27 @@ assert Ring(("1", "2", "6"), %r).run() == ["3.000"] * 3
 print(*{name.split(".")[1] for name in sys.modules if name.startswith("hushmean.")})
 """
 PARTS = {"exact": {"exact"}, "consensus": {"consensus", "paillier", "arith"}}
+
+TREES = {name: tree_of(path) for name, path in sources().items()}
+KNOW_THE_RUNTIME = {
+    "runtime", "arith/__init__", "crypto/__init__", "exact/codes",
+    "device/__init__", "readings/__init__", "transports/kinds", "station/assembly",
+    "calls/connection",
+}  # fmt: skip
+UNLOAD = {
+    "crypto/shelf", "exact/method", "node",
+    "program/__init__", "station/__init__", "station/assembly", "station/timetable",
+}  # fmt: skip
+LOAD_LATE = UNLOAD | {
+    # They choose a dialect, a mode or a kind of program.
+    "epochs/dialect", "stages/dialect", "exact/modes", "__init__", "program/sources",
+    "station/sensing",
+    # What runs once, or seldom.
+    "arith/ring", "link/link", "paillier/__init__", "stages/roster",
+    "calls/connection", "program/sensor", "transports/switchboard",
+    # What only some nodes have: Paillier, a UART, Windows.
+    "settings/schema", "device/storage", "transports/framed", "transports/__init__",
+}  # fmt: skip
 
 
 @pytest.mark.parametrize(
@@ -25,15 +47,34 @@ def test_a_node_loads_only_its_own_method(settings):
     assert loaded & set().union(*PARTS.values()) == PARTS[settings["method"]]
 
 
+def within_functions(tree):
+    functions = [n for n in ast.walk(tree) if isinstance(n, ast.FunctionDef | ast.AsyncFunctionDef)]
+    return [node for function in functions for node in ast.walk(function)]
+
+
+def named(name, nodes):
+    return any(name in (getattr(n, "id", None), getattr(n, "attr", None)) for n in nodes)
+
+
+def files_that(do):
+    return {name.partition("/")[2].removesuffix(".py") for name, tree in TREES.items() if do(tree)}
+
+
+def late_imports(tree):
+    return [n for n in within_functions(tree) if isinstance(n, ast.Import | ast.ImportFrom)]
+
+
+def test_few_files_ask_which_runtime_this_is_and_only_at_their_top():
+    assert files_that(lambda tree: named("MICROPYTHON", ast.walk(tree))) == KNOW_THE_RUNTIME
+    assert files_that(lambda tree: named("MICROPYTHON", within_functions(tree))) == {"runtime"}
+
+
+def test_few_files_load_late_or_unload():
+    assert files_that(late_imports) <= LOAD_LATE
+    assert files_that(lambda tree: named("unload", ast.walk(tree))) <= UNLOAD
+
+
 def test_the_core_imports_no_built_in_module_inside_a_function():
     """MicroPython searches the flash each time, which takes a Pico 20 ms."""
-    late = {
-        name
-        for path in (ROOT / "shared").rglob("*.py")
-        for function in ast.walk(ast.parse(path.read_text()))
-        if isinstance(function, ast.FunctionDef)
-        for node in ast.walk(function)
-        if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0)
-        for name in (getattr(node, "module", None) or alias.name for alias in node.names)
-    }
-    assert late == set()
+    core = [tree for name, tree in TREES.items() if name.startswith("hushmean/")]
+    assert all(getattr(node, "level", 0) for tree in core for node in late_imports(tree))

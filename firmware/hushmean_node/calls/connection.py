@@ -6,14 +6,14 @@ from hushmean.question.calls import Calls
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
 
-from ..readings import parse_reading
+from ..readings import parse_reading, plain_step
 from ..station import LONGEST_WAIT, Station
 
-if not MICROPYTHON:
-    from .cpython_keeper import Keeper
-    from .cpython_steps import plain_step
-
 TYPE_CHECKING = False
+if TYPE_CHECKING or not MICROPYTHON:
+    from .cpython_keeper import Keeper
+else:
+    Keeper = None
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
@@ -43,8 +43,8 @@ def open_connection(directory: "str | None", radio: "Radio | None", lasting: boo
     calls = Calls()
     station = Station(directory, radio=radio, calls=calls)
     memory = _memories.setdefault(station.directory, {})
-    fleet = Connection(station, calls, memory, lasting and MICROPYTHON)
-    if lasting and not MICROPYTHON:
+    fleet = Connection(station, calls, memory, lasting and Keeper is None)
+    if lasting and Keeper is not None:
         fleet._keeper = Keeper(station, fleet)
     return fleet
 
@@ -109,8 +109,7 @@ class Connection:
         """One call. With `hand_over`, it also waits for the neighbours to have the result."""
         station, calls = self._station, self._calls
         node, clock = station.node, station.clock
-        if not MICROPYTHON:
-            step = plain_step(step)
+        step = plain_step(step)
         values = self._check(reading, step)
         try:
             seconds = _FOR_EVER if timeout is None else min(timeout, _FOR_EVER)

@@ -4,8 +4,35 @@ from hushmean.runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING or not MICROPYTHON:
-    from .cpython_interpreter import Console, calendar, free_heap, system_clock
+    from .cpython_interpreter import (
+        SOUND_URANDOM,
+        Console,
+        admit_library,
+        between_slices,
+        calendar,
+        free_heap,
+        print_exception,
+        system_clock,
+    )
 else:
-    from .interpreter import Console, calendar, free_heap, system_clock
+    from .interpreter import (
+        SOUND_URANDOM,
+        Console,
+        admit_library,
+        between_slices,
+        calendar,
+        free_heap,
+        print_exception,
+        system_clock,
+    )
 
-__all__ = ["Console", "calendar", "free_heap", "system_clock"]
+__all__ = [
+    "SOUND_URANDOM",
+    "Console",
+    "admit_library",
+    "between_slices",
+    "calendar",
+    "free_heap",
+    "print_exception",
+    "system_clock",
+]

@@ -3,6 +3,28 @@
 import sys
 import time
 from collections.abc import Callable
+from traceback import walk_tb
+from typing import TextIO
+
+SOUND_URANDOM = True
+
+
+def between_slices(callback: Callable[[], None] | None) -> None:
+    """There is no watchdog to feed, and the system holds what arrives."""
+
+
+def print_exception(error: BaseException, file: TextIO) -> None:
+    """The frames alone, as MicroPython writes them."""
+    file.write("Traceback (most recent call last):\n")
+    for frame, line in walk_tb(error.__traceback__):
+        file.write(f'  File "{frame.f_code.co_filename}", line {line}\n')
+
+
+def admit_library(directory: str) -> None:
+    """After the standard library, and before what is installed."""
+    installed = [at for at, path in enumerate(sys.path) if path.endswith("-packages")]
+    sys.path.insert(min([*installed, len(sys.path)]), directory)
+    sys.dont_write_bytecode = True  # its cache would miss two edits within a second
 
 
 def system_clock() -> Callable[[], int]:

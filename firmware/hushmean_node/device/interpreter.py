@@ -8,12 +8,23 @@ import sys
 import time
 
 from hushmean import const
+from hushmean.runtime import between_slices as between_slices
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _PATIENCE_MS = const(200)
+
+SOUND_URANDOM = sys.platform in ("linux", "darwin")  # a board's is unfit for keys
+
+
+def print_exception(error: BaseException, file: object) -> None:
+    sys.print_exception(error, file)
+
+
+def admit_library(directory: str) -> None:
+    sys.path.insert(0, directory)
 
 
 def unwrapped(ticks: "Callable[[], int]", highest: int) -> "Callable[[], int]":

@@ -2,10 +2,8 @@
 
 import errno
 import io
-import sys
 
-from hushmean.runtime import MICROPYTHON
-
+from ..device import print_exception
 from ..log.records import notice
 from .script import CODE_DIRECTORY
 
@@ -60,16 +58,12 @@ def report_end(error: BaseException, script: "Script | None") -> int:
 
 def _frames(error: BaseException) -> "list[tuple[Any, Any]]":
     """Each call's file and line, the innermost last."""
-    if not MICROPYTHON:
-        from traceback import walk_tb
-
-        return [(frame.f_code.co_filename, line) for frame, line in walk_tb(error.__traceback__)]
     text, frames = io.StringIO(), []
-    sys.print_exception(error, text)  # type: ignore[attr-defined]
+    print_exception(error, text)
     for row in text.getvalue().split("\n")[1:]:
         if not row.startswith('  File "'):
             break
-        file, _, rest = row[8:].partition('"')
+        file, _, rest = row[8:].rpartition('"')
         line = int(rest[7:].split(",")[0]) if rest.startswith(", line") else None
         frames.append(_in_source(file, line))
     return frames

@@ -2,8 +2,7 @@
 
 import sys
 
-from hushmean.runtime import MICROPYTHON
-
+from ..device import admit_library
 from ..log.records import notice
 from ..station import Station
 
@@ -25,13 +24,7 @@ class Script:
         self.name: str = config.get("script", self.module + ".py")
         self.during: str | None = None  # "import", "read", "on_result" or "app"
         code = directory + "/" + CODE_DIRECTORY
-        at = 0
-        if not MICROPYTHON:
-            # As for any script: its own folder, then the standard library, then what is installed.
-            installed = [at for at, path in enumerate(sys.path) if path.endswith("-packages")]
-            at = min(installed + [len(sys.path)])
-            sys.dont_write_bytecode = True  # its cache would miss two edits within a second
-        sys.path.insert(at, code + "/lib")
+        admit_library(code + "/lib")
         sys.path[:0] = [directory, code]
 
     def run(self, during: str) -> object:

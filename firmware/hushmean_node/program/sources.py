@@ -1,12 +1,9 @@
 """Where a standing node's readings come from, and its results go."""
 
 from hushmean.errors import InputError
-from hushmean.runtime import MICROPYTHON
 
 from ..device import storage
-
-if not MICROPYTHON:
-    from ..readings.cpython_encodings import saved_reading
+from ..readings import saved_reading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +28,4 @@ def source_of(
     value = storage.read(path)
     if value is None:
         raise InputError("%s is missing, and the node has no sensor" % path)
-    if MICROPYTHON:  # `flash` wrote it, in plain ASCII
-        return value.decode, None
     return lambda: saved_reading(value), None

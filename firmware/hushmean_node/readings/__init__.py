@@ -8,10 +8,15 @@ from hushmean.errors import InputError
 from hushmean.numbers import fixed
 from hushmean.runtime import MICROPYTHON
 
-if not MICROPYTHON:
-    from .cpython_arrays import check_flat, scale_floats
+from .objects import is_sequence, spell
 
 TYPE_CHECKING = False
+if TYPE_CHECKING or not MICROPYTHON:
+    from .cpython_arrays import plain_step as plain_step
+    from .cpython_arrays import short_cut
+    from .cpython_encodings import saved_reading as saved_reading
+else:  # no numpy, and `flash` writes the value in plain ASCII
+    plain_step, short_cut, saved_reading = lambda step: step, lambda *_: None, bytes.decode
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
@@ -27,15 +32,11 @@ def parse_reading(
 ) -> "list[int]":
     """A sensor's sequence counts only in a fleet of vectors: it is likelier two quantities."""
     if not isinstance(reading, str):
-        from .objects import is_sequence, spell
-
         if getattr(reading, "ndim", 1) > 1:
             raise InputError("has %d dimensions; flatten it" % reading.ndim)
         is_vector = is_sequence(reading) and (settings.vector or from_program)
-        if not MICROPYTHON:
-            check_flat(reading)
-            if is_vector and (scaled := scale_floats(reading, settings)):
-                return scaled
+        if scaled := short_cut(reading, settings, is_vector):
+            return scaled
         if not is_vector:
             reading = spell(reading, settings)
     if not isinstance(reading, str):

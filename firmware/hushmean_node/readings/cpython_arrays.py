@@ -1,5 +1,6 @@
-"""On CPython, the readings of programs that use numpy and its kin."""
+"""On CPython, the readings and steps of programs that use numpy and its kin."""
 
+import operator
 from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
@@ -9,8 +10,21 @@ from hushmean.settings import Settings
 _EXACT_BELOW = 1 << 50  # a product this small is within an eighth of a unit of the true one
 
 
-def scale_floats(reading: Any, settings: Settings) -> list[int] | None:
-    """A short cut for long vectors. None if anything is unusual: the way through text takes it."""
+def plain_step(step: Any) -> Any:
+    """An integer of any type as an `int`, and all else as it is."""
+    try:
+        return step if "bool" in str(getattr(step, "dtype", type(step))) else operator.index(step)
+    except TypeError:
+        return step
+
+
+def short_cut(reading: Any, settings: Settings, is_vector: bool) -> list[int] | None:
+    _check_flat(reading)
+    return _scale_floats(reading, settings) if is_vector else None
+
+
+def _scale_floats(reading: Any, settings: Settings) -> list[int] | None:
+    """For long vectors. None if anything is unusual: the way through text takes it."""
     items = reading.tolist() if str(getattr(reading, "dtype", "")) == "float64" else reading
     if len(items) != settings.length or max(settings.high, -settings.low) > _EXACT_BELOW:
         return None
@@ -24,7 +38,7 @@ def scale_floats(reading: Any, settings: Settings) -> list[int] | None:
     return values if settings.low <= min(values) and max(values) <= settings.high else None
 
 
-def check_flat(reading: Any) -> None:
+def _check_flat(reading: Any) -> None:
     kind = type(reading).__name__
     if isinstance(reading, Iterator):
         raise InputError(f"is an iterator ({kind}); pass a list of its numbers")

@@ -2,7 +2,7 @@
 
 from hushmean import const, runtime
 
-from ..device import system_clock
+from ..device import between_slices, system_clock
 from ..device.host import Host
 
 TYPE_CHECKING = False
@@ -44,8 +44,7 @@ class Station:
             "hushmean_node.device.memory",
             "hushmean_node.device.storage",
         )
-        if runtime.MICROPYTHON:  # no sooner: a Pico's stack has no room for it beneath all that
-            runtime.between_slices(self.between_slices)
+        between_slices(self._between_slices)  # no sooner: a Pico's stack has no room beneath that
 
     @staticmethod
     def stand_on(host: Host) -> None:
@@ -58,7 +57,7 @@ class Station:
         self.close()
 
     def close(self) -> None:
-        runtime.between_slices(None)
+        between_slices(None)
         self.switchboard.close()
         self.host.stop_watchdog()
 
@@ -91,7 +90,7 @@ class Station:
         self.node.stir()
         self._deadline = 0
 
-    def between_slices(self) -> None:
+    def _between_slices(self) -> None:
         if self.clock() >= self._collect_at:
             self.host.feed_watchdog()
             try:

@@ -1,7 +1,6 @@
 """Builds a station's parts from a node's files. A board runs this once, and then unloads it."""
 
 import os
-import sys
 
 from hushmean import __version__, crypto, runtime
 from hushmean.errors import InputError
@@ -9,7 +8,7 @@ from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node, dialect_of, method_class
 from hushmean.settings import Settings
 
-from ..device import calendar, storage
+from ..device import SOUND_URANDOM, calendar, storage
 from ..device.memory import plan_memory
 from ..log.records import Recorder
 
@@ -53,11 +52,16 @@ def assemble(
         stored = storage.State(host.state_directory, settings.key_bits)
         random = stored.random(os.urandom)
         state = None if settings.exact else stored  # for the Paillier key
-    elif runtime.MICROPYTHON and sys.platform not in ("linux", "darwin"):
+    elif not SOUND_URANDOM:
         raise InputError("a board's own random bytes are unfit for keys; use `hushmean flash`")
     if log is None:
         log = Recorder(random(4).hex(), clock) if host.recording else lambda record: None
     switchboard = Switchboard(config, directory, clock, log, radio)
+    runtime.unload(
+        "hushmean_node.transports.wiring",
+        "hushmean_node.transports.kinds",
+        "hushmean_node.transports.listening",
+    )
     try:
         log(_boot_record(config["name"], settings))
         neighbours = [

@@ -1,7 +1,6 @@
 """A station that stays in the fleet, and takes a reading whenever its node wants one."""
 
 from hushmean.errors import InputError
-from hushmean.runtime import MICROPYTHON
 
 from ..readings import parse_reading
 from . import LONGEST_WAIT, Station
@@ -22,7 +21,7 @@ class SensingStation(Station):
     def next_result(self, read: "Read", timeout: "float | None" = None) -> "Result | None":
         """Run until there is a new result, or for `timeout` seconds."""
         node = self.node
-        if MICROPYTHON and "timetable" in self.config and not self._timetable:
+        if "timetable" in self.config and not self._timetable and node.context.calendar() is None:
             from .timetable import Timetable
 
             self._timetable = Timetable(self)

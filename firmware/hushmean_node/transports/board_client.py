@@ -35,6 +35,10 @@ _SIP = const(128)  # bytes read at once: a heap in pieces has no room for more
 _MOST_UNSENT = const(2 * _LONGEST_PACKET)
 
 
+def dialler(clock: "Callable[[], int]") -> "mqtt.Dial":
+    return lambda broker, login, inbox: BoardClient(broker, login, inbox, clock)
+
+
 def packet(kind: int, body: bytes) -> bytes:
     return bytes([kind]) + wire.count(len(body)) + body  # MQTT writes lengths as we write counts
 

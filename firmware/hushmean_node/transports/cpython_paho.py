@@ -19,6 +19,10 @@ _RETRY_SECONDS = 1
 _REPEAT_SECONDS = 2
 
 
+def dialler(clock: object) -> "mqtt.Dial":
+    return PahoClient
+
+
 class PahoClient:
     def __init__(self, broker: dict[str, Any], login: list[str] | None, inbox: str | None) -> None:
         self.connections, self.connected, self.complaint = 0, False, ""

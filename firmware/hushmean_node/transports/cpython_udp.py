@@ -9,7 +9,12 @@ from typing import Any
 from hushmean.link.timing import NEVER
 
 from . import cpython_forks as forks
+from .listening import bound_to, named_in
 from .names import NamedUdp
+
+
+def listen_on(config: dict[str, Any], clock: Callable[[], int]) -> "HostUdp":
+    return HostUdp(bound_to(*config["address"]), named_in(config), clock)
 
 
 class HostUdp(NamedUdp):

@@ -2,7 +2,6 @@
 
 from hushmean import const
 from hushmean.link.timing import NEVER
-from hushmean.runtime import unload
 
 from . import poller
 
@@ -35,7 +34,6 @@ class Switchboard:
         self.transports, self.routes, self._forwarder = wire_up(
             config, directory, clock, log, radio, self.send
         )
-        unload("hushmean_node.transports.wiring")
         self._readable = poller(*[t.stream for t in self.transports if t.stream is not None])
         # Some neighbour's transport has no stream to wait for.
         self._naps = any(

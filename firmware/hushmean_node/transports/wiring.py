@@ -1,7 +1,6 @@
-"""Opens the transports that a node's configuration names, and imports no others."""
+"""Opens the transports that a node's configuration names. A board runs this once."""
 
-from hushmean.errors import InputError
-from hushmean.runtime import MICROPYTHON
+from .kinds import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
     from .forwarder import Forwarder
     from .mqtt import Dial
     from .radio import Radio
-    from .wifi import Wifi
 
     Routes = dict[str, tuple[Transport, dict[str, Any]]]  # by neighbour
 
@@ -32,7 +30,8 @@ def wire_up(
     wifi = shared = forwarder = None
     try:
         if config["link"] == "wifi" and radio is None:
-            wifi = _wifi(config)(config, directory, clock, log)  # first: sockets need its stack
+            kind = load("RestingWifi" if "sleep" in config.get("timetable", ()) else "Wifi")
+            wifi = kind(config, directory, clock, log)  # first: sockets need its stack
             transports.append(wifi)
         for neighbour in config["neighbours"]:
             if "uart" in neighbour:
@@ -47,15 +46,11 @@ def wire_up(
         if wifi and shared:
             wifi.watch_over(shared)
         if "forwards" in config:
-            from .forwarder import Forwarder
-
-            forwarder = Forwarder(config, send, clock)
+            forwarder = load("Forwarder")(config, send, clock)
             for neighbour in config["neighbours"]:
                 routes.setdefault(neighbour["name"], (forwarder, neighbour))
         if "publish" in config:
-            from .publisher import Publisher
-
-            transports.append(Publisher(config, directory, mqtt_dial(clock), clock, log))
+            transports.append(load("Publisher")(config, directory, mqtt_dial(clock), clock, log))
     except BaseException:
         while transports:
             transports.pop().close()
@@ -64,33 +59,17 @@ def wire_up(
 
 
 def mqtt_dial(clock: "Callable[[], int]") -> "Dial":
-    if MICROPYTHON:
-        from .board_client import BoardClient
-
-        return lambda broker, login, inbox: BoardClient(broker, login, inbox, clock)
-    from .cpython_paho import PahoClient
-
-    return PahoClient
+    dial: Dial = load("dialler")(clock)
+    return dial
 
 
-def _wifi(config: "dict[str, Any]") -> "type[Wifi]":
-    if "sleep" in config.get("timetable", ()):
-        from .wifi_resting import RestingWifi
-
-        return RestingWifi
-    from .wifi import Wifi
-
-    return Wifi
+def open_udp(config: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
+    udp: Transport = load("listen_on")(config, clock)
+    return udp
 
 
-def _uart(wiring: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
-    if "device" in wiring:
-        from .cpython_uart import SerialDevice
-
-        return SerialDevice(wiring, clock)
-    from .framed import Uart
-
-    return Uart(wiring)
+def _uart(wiring: "dict[str, Any]", clock: "Callable[[], int]") -> "Any":
+    return load("SerialDevice")(wiring, clock) if "device" in wiring else load("Uart")(wiring)
 
 
 def _shared(
@@ -99,42 +78,16 @@ def _shared(
     clock: "Callable[[], int]",
     log: "Log",
     radio: "Radio | None",
-) -> "Transport":
+) -> "Any":
     if radio is not None or config["link"] == "radio":
-        from .radio import OwnRadio
-
-        return OwnRadio(radio, config)
+        return load("OwnRadio")(radio, config)
     if config.get("timetable", {}).get("source") == "host":
-        from .ntp_console import ToHost
-
-        return ToHost()
+        return load("ToHost")()
     if config["link"] == "console":
-        from .framed import ViaHost
-
-        return ViaHost()
+        return load("ViaHost")()
     if "broker" in config:
-        from .mqtt import Mqtt, login_for
-
-        return Mqtt(config, login_for("broker", directory), mqtt_dial(clock), log)
-    return open_udp(config, clock)
-
-
-def open_udp(config: "dict[str, Any]", clock: "Callable[[], int]") -> "Transport":
-    addresses = {n["name"]: n["address"] for n in config["neighbours"] if n.get("address")}
-    named = {name: address for name, address in addresses.items() if is_name(address[0])}
-    if not MICROPYTHON:
-        from .cpython_udp import HostUdp
-
-        return HostUdp(_listen(*config["address"]), named, clock)
-    if any(":" in host for host, _ in [config["address"]] + list(addresses.values())):
-        raise InputError("this node's fleet has IPv6 addresses, which need CPython")
-    if named:
-        from .names import NamedUdp
-
-        return NamedUdp(_listen(*config["address"]), named, clock)
-    from .udp import Udp
-
-    return Udp(_listen(*config["address"]))
+        return load("Mqtt")(config, load("login_for")("broker", directory), mqtt_dial(clock), log)
+    return load("listen_on")(config, clock)
 
 
 def is_name(host: str) -> bool:
@@ -145,26 +98,3 @@ def is_name(host: str) -> bool:
 
 def is_loopback(host: str) -> bool:
     return host in ("localhost", "::1") or host.startswith("127.")
-
-
-def _listen(host: str, port: int) -> "Any":
-    import socket
-
-    from .udp import resolve
-
-    stream = None
-    try:
-        if ":" in host:
-            stream = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
-            stream.bind((host if is_loopback(host) else "::", port))
-        else:
-            stream = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-            stream.bind(resolve(host if is_loopback(host) else "0.0.0.0", port))
-    except OSError as error:
-        if stream:
-            stream.close()
-        raise InputError(
-            "cannot listen on UDP port %d (%s); stop what uses it, or change the node's "
-            "address" % (port, error)
-        )
-    return stream

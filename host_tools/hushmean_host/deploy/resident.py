@@ -14,17 +14,18 @@ _ANY = """
     hushmean/epochs/machine hushmean/epochs/courier hushmean/epochs/quiet_link hushmean/link/link
     hushmean/exact/method hushmean/exact/checked hushmean/exact/modes hushmean/exact/rollcall
     hushmean/exact/tally hushmean/exact/tree
-    hushmean/consensus/method hushmean/consensus/attempt hushmean/consensus/edge
-    hushmean/consensus/rules
+    hushmean/consensus/method
 """
 _STANDARD = """
     hushmean_node/program/sensor hushmean_node/station/sensing hushmean_node/station/timetable
     hushmean/epochs/standing hushmean/epochs/aligned hushmean/epochs/timekeeper
 """
 _APPLICATION = "hushmean_node/program/script"  # for it may call `connect`, or else `results`
-_UDP = "hushmean_node/transports/udp"
+_LINKS = {"udp": "udp", "wifi": "udp", "console": "framed", "uart": "framed"}
 
 
 def kept_loaded(member: Member) -> list[str]:
-    names = [_ANY, _APPLICATION if member.app else _STANDARD, _UDP * (member.link == "udp")]
-    return [f"{name}.py" for name in " ".join(names).split()]
+    names = (_ANY + (_APPLICATION if member.app else _STANDARD)).split()
+    if member.link in _LINKS:
+        names.append("hushmean_node/transports/" + _LINKS[member.link])
+    return [f"{name}.py" for name in names]

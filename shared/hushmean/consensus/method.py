@@ -4,7 +4,10 @@ from ..errors import KeyAbused, Overflow, Violation
 from ..link import wire
 from ..numbers import fixed
 from ..question.answer import Answer
+from .attempt import Attempt
+from .edge import Edge
 from .keys import Keys
+from .rules import rule_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,8 +15,6 @@ if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from ..paillier import PrivateKey
     from ..question.method import Decoded
-    from .attempt import Attempt
-    from .edge import Edge
     from .rules import Rule
 
 
@@ -37,11 +38,6 @@ class Consensus:
         self.answer_limit = self._result_bytes + 3
 
     def start(self, reading: "list[int] | None", partners: "list[Peer]") -> None:
-        # Only now, when a board has shelved the handshake's code, is there room for this.
-        from .attempt import Attempt
-        from .edge import Edge
-        from .rules import rule_for
-
         assert reading
         self.rule = self.rule or rule_for(self._context.settings)
         self.keys.renew()

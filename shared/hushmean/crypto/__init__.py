@@ -19,12 +19,13 @@ if TYPE_CHECKING or not MICROPYTHON:
         x25519_key,
         x25519_public,
     )
+    from .cpython_stream import key_stream, stream_key
 else:
-    from .ccm import Ccm
+    from .ccm import Ccm, key_stream
     from .mac import expand, hmac, same
     from .shelf import NAME, SigningKey, montgomery_form, shelve, verify, x25519, x25519_public
 
-    x25519_key = bytes
+    stream_key = x25519_key = bytes
 
 __all__ = [
     "NAME",
@@ -32,9 +33,11 @@ __all__ = [
     "SigningKey",
     "expand",
     "hmac",
+    "key_stream",
     "montgomery_form",
     "same",
     "shelve",
+    "stream_key",
     "verify",
     "x25519",
     "x25519_key",

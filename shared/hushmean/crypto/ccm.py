@@ -1,4 +1,4 @@
-"""AES-CCM (RFC 3610) with a 13-byte nonce, on the ECB and CBC modes that boards have."""
+"""AES-CCM (RFC 3610) with a 13-byte nonce, and a key stream, on the modes that boards have."""
 
 from cryptolib import aes
 
@@ -8,6 +8,12 @@ from .mac import same
 _ECB = const(1)
 _CBC = const(2)
 _PIECE = const(112)  # bytes at a time, so that only the result needs a long stretch of free heap
+
+
+def key_stream(key: bytes, vector: int, blocks: int) -> bytes:
+    """AES in output feedback mode, which boards have only as CBC over zeros."""
+    stream: bytes = aes(key, _CBC, vector.to_bytes(16, "big")).encrypt(bytes(16 * blocks))
+    return stream
 
 
 class Ccm:

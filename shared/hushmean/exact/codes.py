@@ -7,13 +7,13 @@ the range and the tally, so no true total ever carries into the next element.
 
 from ..errors import Violation
 from ..link import wire
-from ..numbers import fixed
-from ..numbers.integers import divide
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING or not MICROPYTHON:
-    from . import cpython_rows
+    from .cpython_rows import pack, render_means, unpack
+else:
+    from .rows import pack, render_means, unpack
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
@@ -42,10 +42,8 @@ class Code:
 
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
         """This node's share of these elements. `known` is what earlier sweeps brought down."""
-        low, weight, width = self.settings.low, self.weight, self.width
-        if not MICROPYTHON and width <= cpython_rows.WORD:
-            return cpython_rows.pack([(v - low) * weight for v in reading[start:stop]], width)
-        return b"".join([((v - low) * weight).to_bytes(width, "big") for v in reading[start:stop]])
+        low, weight = self.settings.low, self.weight
+        return pack([(value - low) * weight for value in reading[start:stop]], self.width)
 
     def add(self, a: int, b: int) -> int:
         return a + b
@@ -54,30 +52,17 @@ class Code:
         """What the root sends down for a piece."""
         return total
 
-    def decode(self, known: bytes) -> "Iterator[str]":
+    def decode(self, known: bytes) -> "Iterable[str]":
         """The result's numbers, one or more at a time."""
-        settings, whole = self.settings, self.whole
-        scale = whole * 10 ** (settings.decimals - settings.places)
-        if settings.averaging and not MICROPYTHON:
-            totals, offset = self.totals(known), whole * settings.low
-            yield cpython_rows.render_means(totals, offset, scale, settings.places)
-            return
-        for total in self.totals(known):
-            total += whole * settings.low
-            if settings.averaging:
-                yield fixed.render(divide(total, scale), settings.places)
-            else:
-                yield settings.render(total)
+        settings, totals, offset = self.settings, self.totals(known), self.whole * self.settings.low
+        if not settings.averaging:
+            return (settings.render(total + offset) for total in totals)
+        scale = self.whole * 10 ** (settings.decimals - settings.places)
+        return render_means(totals, offset, scale, settings.places)
 
     def totals(self, known: bytes) -> "Iterator[int]":
         highest = self.highest()
-        for total in self._unpack(known):
+        for total in unpack(known, self.width):
             if total > highest:
                 raise Violation("result-out-of-range")
             yield total
-
-    def _unpack(self, known: bytes) -> "Iterable[int]":
-        width = self.width
-        if not MICROPYTHON and width <= cpython_rows.WORD:
-            return cpython_rows.unpack(known, width)
-        return (int.from_bytes(known[at : at + width], "big") for at in range(0, len(known), width))

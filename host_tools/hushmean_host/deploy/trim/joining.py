@@ -1,7 +1,7 @@
 """Joins the modules that a node keeps loaded into one.
 
 Each would take some 400 bytes for its object, its tables and its names. Modules that are unloaded
-again, which are those named in a string, stay apart. A crash report still names the source's
+again, by a call that names them, stay apart. A crash report still names the source's
 module and line, by a table that program/faults.py is given.
 """
 
@@ -21,7 +21,8 @@ _TABLE = '_JOINED = ""'
 def resident(program: Program, roots: Iterable[str]) -> list[str]:
     """Those modules and all that they cannot do without, each after those that it imports."""
     nodes = [node for source in program.values() for node in nodes_of(parsed(source))]
-    apart = {node.value for node in nodes if isinstance(node, ast.Constant)}
+    arguments = [arg for node in nodes if isinstance(node, ast.Call) for arg in node.args]
+    apart = {arg.value for arg in arguments if isinstance(arg, ast.Constant)}
     order: dict[str, bool] = {}  # and whether it is sure to be loaded
 
     def visit(module: str, sure: bool) -> None:
@@ -51,7 +52,8 @@ def joined(program: Program, modules: list[str]) -> Program:
         lines += program[module].splitlines()
     rest = {m: s.replace(_TABLE, f"_JOINED = {','.join(table)!r}") for m, s in program.items()}
     whole = {m: s for m, s in rest.items() if m not in modules} | {JOINED: "\n".join(lines)}
-    return {m: renamed(s, dict.fromkeys(modules, JOINED)) for m, s in whole.items()}
+    names = {spell(module): spell(JOINED) for module in modules for spell in (str, repr)}
+    return {m: renamed(s, names) for m, s in whole.items()}
 
 
 def _bindings(module: str, tree: ast.Module, modules: list[str]) -> Iterator[tuple[str, str]]:

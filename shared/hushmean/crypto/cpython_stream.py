@@ -14,3 +14,6 @@ class Stream:
         stream = self._cipher.update((vector ^ self._chain).to_bytes(16) + bytes(16 * count - 16))
         self._chain = int.from_bytes(stream[-16:])
         return stream
+
+
+stream_key, key_stream = Stream, Stream.blocks
