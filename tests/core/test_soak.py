@@ -261,45 +261,6 @@ def a_node_without_a_reading_says_nothing(patch):
     patch(Notices, "counts_on_us", lambda self: False)
 
 
-@pytest.mark.parametrize(
-    ("plant", "method", "seed", "finding"),
-    [
-        (a_call_lingers_into_the_next, "exact", 47, "second result"),
-        (a_reading_never_expires, "exact", 977, "stale reading"),
-        (results_stay_open, "exact", 11, "second result"),
-        (a_sent_sum_binds_nobody, "exact", 2465, "second result from one reading"),
-        (numbers_are_as_long_as_they_need, "consensus", 2, "telling length"),
-        (a_total_is_as_long_as_it_needs, "exact", 20, "telling length"),
-        (the_guard_is_dropped, "exact", 2044, "no guard"),
-        (loss_makes_retries_slower, "consensus", 815, "hang"),
-        (a_lagging_link_stays_in, "consensus", 14002, "hang"),
-        (retries_are_regular, "consensus", 325, "hang"),
-        pytest.param(a_restless_node_stays_in, "exact", 6149, "hang", marks=pytest.mark.slow),
-        (rounds_stop_early, "consensus", 12, "wrong result"),
-        (each_node_rounds_for_itself, "consensus", 1, "different digits"),
-        (the_count_is_not_checked_again, "exact", 1287, "wrong result"),
-        (a_missing_node_goes_unnoticed, "exact", 238, "flag is false"),
-        (a_share_is_left_with_the_parent, "exact", 746, "taken back"),
-        (a_sent_share_is_not_said_to_be_spent, "exact", 746, "taken back"),
-        (a_false_share_is_tried_again, "exact", 67, "tried again"),
-        (only_the_root_knows_of_a_false_share, "exact", 67, "hang"),
-        (a_mask_may_be_drawn_again, "exact", 24, "mask used twice"),
-        (all_needs_no_relayed_edge, "exact", 1, "relayed edge is missing"),
-        (a_later_step_is_followed, "exact", 358, "hang"),
-        (a_program_at_step_0_is_waited_for, "exact", 2877, "hang"),
-        (a_tally_is_passed_on_unchecked, "exact", 233, "honest node"),
-        (any_epoch_is_followed, "exact", 995, "honest node"),
-        (a_node_without_a_reading_says_nothing, "exact", 322, "short guard"),
-    ],
-)
-def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding):
-    """A change to the schedules or to the traffic may need other seeds: search for them."""
-    monkeypatch.setattr(liveness, "_PATIENCE", 25 * SECOND)
-    assert try_seed(seed, method).faults == []
-    plant(monkeypatch.setattr)
-    assert finding in try_seed(seed, method).faults[0]
-
-
 def a_bound_node_retries(patch):
     moves = bytearray(table.MOVES)
     moves[table.LOSS * table.STATES + table.BOUND] = table.RETRY
@@ -328,18 +289,55 @@ def the_deadline_never_comes(patch):
     patch(Epochs, "_time_up", lambda self: NEVER if self.state == table.WAITING else time_up(self))
 
 
+PLANTED = [
+    (a_call_lingers_into_the_next, "exact", 47, "second result"),
+    (a_reading_never_expires, "exact", 977, "stale reading"),
+    (results_stay_open, "exact", 11, "second result"),
+    (a_sent_sum_binds_nobody, "exact", 2465, "second result from one reading"),
+    (numbers_are_as_long_as_they_need, "consensus", 2, "telling length"),
+    (a_total_is_as_long_as_it_needs, "exact", 20, "telling length"),
+    (the_guard_is_dropped, "exact", 2044, "no guard"),
+    (loss_makes_retries_slower, "consensus", 815, "hang"),
+    (a_lagging_link_stays_in, "consensus", 14002, "hang"),
+    (retries_are_regular, "consensus", 325, "hang"),
+    (a_restless_node_stays_in, "exact", 6149, "hang"),
+    (rounds_stop_early, "consensus", 12, "wrong result"),
+    (each_node_rounds_for_itself, "consensus", 1, "different digits"),
+    (the_count_is_not_checked_again, "exact", 1287, "wrong result"),
+    (a_missing_node_goes_unnoticed, "exact", 238, "flag is false"),
+    (a_share_is_left_with_the_parent, "exact", 746, "taken back"),
+    (a_sent_share_is_not_said_to_be_spent, "exact", 746, "taken back"),
+    (a_false_share_is_tried_again, "exact", 67, "tried again"),
+    (only_the_root_knows_of_a_false_share, "exact", 67, "hang"),
+    (a_mask_may_be_drawn_again, "exact", 24, "mask used twice"),
+    (all_needs_no_relayed_edge, "exact", 1, "relayed edge is missing"),
+    (a_later_step_is_followed, "exact", 358, "hang"),
+    (a_program_at_step_0_is_waited_for, "exact", 2877, "hang"),
+    (a_tally_is_passed_on_unchecked, "exact", 233, "honest node"),
+    (any_epoch_is_followed, "exact", 995, "honest node"),
+    (a_node_without_a_reading_says_nothing, "exact", 322, "short guard"),
+]
+PLANTED_WITH_A_DEADLINE = [
+    (a_bound_node_retries, "exact", 10169, "second result from one reading"),
+    (a_paused_node_never_thinks_again, "exact", 66, "hang"),
+    (a_silent_partner_is_never_given_up, "exact", 723, "hang"),
+    (there_is_no_checksum, "exact", 2262, "wrong result"),
+    (the_deadline_never_comes, "exact", 238, "hang"),
+]
+SLOW = {a_restless_node_stays_in: pytest.mark.slow}
+
+
 @pytest.mark.parametrize(
-    ("plant", "method", "seed", "finding"),
+    ("plant", "method", "seed", "finding", "deadline"),
     [
-        (a_bound_node_retries, "exact", 10169, "second result from one reading"),
-        (a_paused_node_never_thinks_again, "exact", 66, "hang"),
-        (a_silent_partner_is_never_given_up, "exact", 723, "hang"),
-        (there_is_no_checksum, "exact", 2262, "wrong result"),
-        (the_deadline_never_comes, "exact", 238, "hang"),
+        pytest.param(*bug, deadline, marks=SLOW.get(bug[0], ()))
+        for deadline, bugs in ((False, PLANTED), (True, PLANTED_WITH_A_DEADLINE))
+        for bug in bugs
     ],
 )
-def test_the_soak_finds_a_bug_planted_in_dialect_3(monkeypatch, plant, method, seed, finding):
+def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding, deadline):
+    """A change to the schedules or to the traffic may need other seeds: search for them."""
     monkeypatch.setattr(liveness, "_PATIENCE", 25 * SECOND)
-    assert try_seed(seed, method, deadline=True).faults == []
+    assert try_seed(seed, method, deadline=deadline).faults == []
     plant(monkeypatch.setattr)
-    assert finding in try_seed(seed, method, deadline=True).faults[0]
+    assert finding in try_seed(seed, method, deadline=deadline).faults[0]
