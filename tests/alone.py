@@ -10,9 +10,8 @@ import sys
 def alone(function, *arguments):
     """What a function of a test file returns in a new interpreter."""
     command = [sys.executable, __file__, function.__code__.co_filename, function.__name__]
-    answer = subprocess.check_output(
-        command, input=pickle.dumps(arguments), env={**os.environ, "PYTHONHASHSEED": "0"}
-    )
+    plain = {**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": ""}  # without tests/startup
+    answer = subprocess.check_output(command, input=pickle.dumps(arguments), env=plain)
     return pickle.loads(answer)
 
 

@@ -1,22 +1,59 @@
 import contextlib
+import fcntl
 import functools
+import gc
+import itertools
 import os
+import random
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from hushmean_host.cli import main
+from hushmean_host.fleet import create
+from ports import free_ports
+from remembered import remember
 
 pytest.register_assert_rewrite("reaching", "saved", "support")
 pytest_plugins = ["pytester"]
 
 
+def pytest_configure():
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # every test and library, which no collection need look through again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_by_all():
+    with pytest.MonkeyPatch.context() as patch:
+        remember(patch.setattr)
+        patch.setenv("PYTHONPATH", str(Path(__file__).with_name("startup")), prepend=os.pathsep)
+        any_ports = create._free_ports  # for the rest of a fleet too large to be run here
+        patch.setattr(create, "_free_ports", lambda: itertools.chain(free_ports(), any_ports()))
+        yield
+
+
 @pytest.fixture
-def hushmean(capfd):
-    """Runs a command in this process."""
+def rough_plots(monkeypatch):
+    """Plots are drawn, but their margins are not fitted, which is most of a report's time."""
+    from hushmean_host.pages import plotting
+
+    figure = plotting.Figure
+    monkeypatch.setattr(plotting, "Figure", lambda size, layout: figure(size))
+
+
+@pytest.fixture
+def hushmean(capfd, monkeypatch):
+    """Runs a command in this process. The seeds that `simulate` draws are the same in each test."""
     from support import Done
+
+    monkeypatch.setattr("secrets.randbits", random.Random(1).getrandbits)
 
     def run(*arguments):
         handler = signal.getsignal(signal.SIGTERM)
@@ -48,19 +85,29 @@ def release(tmp_path_factory):
     """Gives the environment in which Python imports that release, and nothing of today's."""
     from support import ROOT
 
-    @functools.cache
-    def install(commit):
-        home = tmp_path_factory.mktemp(commit)
-        archive = ["git", "archive", "--output", home / "h.tar", "--prefix", "hushmean/", commit]
+    base = tmp_path_factory.getbasetemp()
+    common = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def install(commit, site):
+        tar = common / f"{commit}.tar"
+        archive = ["git", "archive", "--output", tar, "--prefix", "hushmean/", commit]
         if subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
             pytest.skip(f"this copy has no history that holds {commit}")
         offline = ("--no-deps", "--no-build-isolation", "--no-index", "--no-compile")
-        pip = [sys.executable, "-m", "pip", "install", *offline, "--target", home / "site"]
-        subprocess.run([*pip, home / "h.tar"], check=True, capture_output=True)
-        environment = {**os.environ, "PYTHONPATH": str(home / "site")}
+        pip = [sys.executable, "-m", "pip", "install", *offline, "--target", site, tar]
+        subprocess.run(pip, check=True, capture_output=True)
+
+    @functools.cache
+    def environment_of(commit):
+        site = common / commit
+        with (common / f"{commit}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # one worker installs it for all
+            if not site.exists():
+                install(commit, site)
+        environment = {**os.environ, "PYTHONPATH": f"{site}{os.pathsep}{os.environ['PYTHONPATH']}"}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # compile each module once
         where = [sys.executable, "-c", "import hushmean_node; print(hushmean_node.__file__)"]
-        assert subprocess.check_output(where, env=environment, text=True).startswith(str(home))
+        assert subprocess.check_output(where, env=environment, text=True).startswith(str(site))
         return environment
 
-    return install
+    return environment_of

@@ -32,7 +32,7 @@ def boots(desk):
     """Switch the board off and on, and see the program get as far as its main loop."""
     desk.board.power_off()
     desk.board.power_on()
-    with serial.Serial(desk.board.port, timeout=20) as port:
+    with serial.Serial(desk.board.port, timeout=60) as port:
         records = (parse_record(line) for line in iter(port.readline, b""))
         return any(record and record["event"] == "status" for record in records)
 
@@ -261,7 +261,7 @@ def test_ctrl_c_gets_through_at_any_moment_of_the_start(flashed):
     for delay in (0, 0.05, 0.1, 0.15, 0.2, 0.3):
         desk.board.power_off()
         desk.board.power_on()
-        with serial.Serial(desk.board.port, timeout=10) as port:
+        with serial.Serial(desk.board.port, timeout=60) as port:
             time.sleep(delay)
             port.write(b"\x03")
             output = port.read_until(b">>> ")

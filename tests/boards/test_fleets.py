@@ -33,7 +33,9 @@ def test_run_flashes_six_virtual_boards_and_the_report_accounts_for_all(hushmean
     assert len(hushmean("report", logs.out.strip(), "--json").json["nodes"]) == 6
 
 
-def test_a_fleet_with_udp_uart_and_console_links(hushmean, tmp_path):
+@pytest.mark.usefixtures("rough_plots")
+def test_a_fleet_with_udp_uart_and_console_links(hushmean, tmp_path, set_heap):
+    set_heap(512)
     devices = {
         "n1": {"board": "local"},
         "n2": {"link": "console"},

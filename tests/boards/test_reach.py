@@ -14,7 +14,8 @@ from hushmean_host.fleet.broker import parse_url
 from hushmean_host.fleet.keys import read_key
 from hushmean_host.graph.mending import mend
 from hushmean_host.lab.relay import Relay
-from mosquitto import Mosquitto, free_port
+from mosquitto import Mosquitto
+from ports import free_port
 from reaching import METHODS, assert_outlives_restart, fleet_of, network_of, wait_for
 from support import micropython, start_micropython
 

@@ -241,9 +241,12 @@ def test_a_failing_on_result_is_logged_and_the_node_stays(tmp_path, open_rig):
 
 def test_kinds_of_reading_on_a_board(tmp_path, open_rig):
     source = """
-        kinds = [None, (7.125, 1), float("nan"), "7.125C", b"4.0\\r\\n", True]
+        bad, good = [None, (7.125, 1), float("nan"), "7.125C"], [b"4.0\\r\\n", True, 7]
         def read():
-            return kinds.pop(0) if kinds else 7
+            return bad.pop(0) if bad else good[0]
+        def on_result(result):
+            if result.count == 3 and good[1:]:
+                del good[0]
         """
     rig = open_rig(scripted(tmp_path, source, "virtual", method="exact", revise=False, period="1"))
     rig.start()

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from hushmean_host.fleet.node_files import files_of
-from mosquitto import free_port
+from ports import free_port
 from reaching import fleet_of, network_of
 from support import micropython
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import importlib
-import os
 import subprocess
 import sys
 
@@ -15,21 +14,25 @@ MODULES = sorted(path.stem for path in (ROOT / "tests/portable").glob("test_*.py
 
 
 def cpython(*arguments):
-    environment = {**os.environ, "PYTHONPATH": str(ROOT / "tests")}
-    return subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
+    return subprocess.check_output([sys.executable, *arguments], cwd=ROOT / "tests", text=True)
+
+
+def portable(module, *arguments):
+    """On MicroPython, with a heap in which it seldom collects."""
+    return micropython("-m", f"portable.{module}", *arguments, heap="4m")
 
 
 @pytest.mark.parametrize("name", MODULES)
 def test_portable_tests_pass_on_micropython(name):
     tests = sorted(t for t in dir(importlib.import_module(f"portable.{name}")) if t[:5] == "test_")
     assert tests
-    assert micropython("-m", "portable.run", name).splitlines() == [f"passed {t}" for t in tests]
+    assert portable("run", name).splitlines() == [f"passed {t}" for t in tests]
 
 
 def test_both_runtimes_send_the_same_bytes_from_the_same_seed():
     expected = cpython("-m", "portable.transcript", "900000")
     assert len(expected.splitlines()) == 8
-    assert micropython("-m", "portable.transcript", "9000") == expected
+    assert portable("transcript", "9000") == expected
 
 
 def test_cpython_without_gmpy2_sends_them_too():
@@ -41,7 +44,7 @@ def test_cpython_without_gmpy2_sends_them_too():
 
 
 def test_a_boards_primitives_agree_with_cryptography():
-    assert micropython("-m", "portable.differential") == cpython("-m", "portable.differential")
+    assert portable("differential") == cpython("-m", "portable.differential")
 
 
 def test_sha512_agrees_with_hashlib():

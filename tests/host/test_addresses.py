@@ -15,6 +15,7 @@ from hushmean_host.deploy.parts import without_unused
 from hushmean_host.fleet.create import create_fleet
 from hushmean_host.fleet.node_files import config_of
 from hushmean_node import NoResult, connect
+from ports import free_port
 from reaching import wait_for
 from support import complete, micropython, ring_fleet
 
@@ -23,14 +24,7 @@ EXACT = {"method": "exact", "revise": False, "retry": "0.02"}
 
 
 def at(*hosts):
-    with contextlib.ExitStack() as stack:
-        probes = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in hosts]
-        for probe in probes:
-            probe.bind(("127.0.0.1", 0))
-        return {
-            f"n{number}": {"address": f"{host}:{probe.getsockname()[1]}"}
-            for number, (host, probe) in enumerate(zip(hosts, probes, strict=True), 1)
-        }
+    return {f"n{n}": {"address": f"{host}:{free_port()}"} for n, host in enumerate(hosts, 1)}
 
 
 def ask(fleets, step):

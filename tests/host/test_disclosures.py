@@ -284,6 +284,7 @@ def test_node_warns_of_a_partial_result_beside_its_json(make, reaped):
     assert all("warning: the result is partial: it holds 3 readings" in text for text in warned)
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_logs_and_report_warn_of_partial_results_before_the_last(hushmean, tmp_path, capfd):
     records = [held(epoch, epoch, "1", count=3, partial=epoch in (1, 2)) for epoch in range(4)]
     monitor = Monitor("ab")

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from hushmean_host.lab.collector import Collector
 from hushmean_host.terminal.monitor import Monitor
 from recorded import began, held, sheet
@@ -35,6 +37,7 @@ def test_the_monitor_names_the_latest_result_and_what_ails_each_node():
     assert monitor.summary().endswith("at 6 of 6 nodes in 2.00 s; all nodes are well")
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_logs_of_a_fleet_with_a_period(hushmean, tmp_path, monkeypatch):
     def until_the_third_epoch(collector, show, duration):
         def over():

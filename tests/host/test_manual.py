@@ -22,7 +22,7 @@ from markdown_it import MarkdownIt
 from hushmean_host.deploy.mpremote import mpremote
 from hushmean_host.lab.virtual import VirtualBoard
 from hushmean_host.paper import book
-from mosquitto import free_port
+from ports import free_port
 from reaching import wait_for
 from support import ROOT, edit, ring_fleet, spawn
 
@@ -207,6 +207,7 @@ def test_the_readmes_street(shell, bash):
         assert ("partial" in line) == ("" in cells)
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_boards_on_a_desk(shell):
     """As it says to do without boards: step 4 would interrupt any that are plugged in."""
     write(dict(zip(("nodes.csv", "edges.csv"), blocks("docs/desk.md", "csv"), strict=True)))

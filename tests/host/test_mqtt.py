@@ -14,7 +14,8 @@ from hushmean_host.fleet.broker import parse_url
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.node_files import files_of, install_locally
 from hushmean_node import NoResult, connect
-from mosquitto import Mosquitto, certify, free_port
+from mosquitto import Mosquitto, certify
+from ports import free_port
 from reaching import (
     BOTH_METHODS,
     Ends,

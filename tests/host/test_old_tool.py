@@ -1,21 +1,15 @@
 """The tool and the node of release e9a68ca refuse a fleet that reaches further than they can."""
 
-import io
 import json
-import os
 import shutil
 import subprocess
 import sys
-import tarfile
-
-import pytest
 
 from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.node_files import config_of
 from support import ROOT, edit
 
 RELEASE = "e9a68ca"
-PARTS = ("shared", "firmware", "boards", "host_tools")
 TRY_EACH = """
 import json, pathlib, sys
 from hushmean.errors import InputError
@@ -42,12 +36,7 @@ CHANGES = {
 }
 
 
-def test_the_release_refuses_each_new_thing_and_reads_a_fleet_without_them(tmp_path):
-    archive = subprocess.run(["git", "archive", RELEASE, *PARTS], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"this copy has no history that holds {RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path)
+def test_the_release_refuses_each_new_thing_and_reads_a_fleet_without_them(tmp_path, release):
     for name, changes in CHANGES.items():
         (tmp_path / name).mkdir()
         shutil.copy(ROOT / "tests/formats/1/fleet.toml", tmp_path / name)
@@ -55,8 +44,7 @@ def test_the_release_refuses_each_new_thing_and_reads_a_fleet_without_them(tmp_p
             edit(tmp_path / name / "fleet.toml", *change)
         fleet = load_fleet(tmp_path / name)
         (tmp_path / name / "node.json").write_bytes(config_of(fleet, fleet.members["n2"]))
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(PARTS)}
     output = subprocess.check_output(
-        [sys.executable, "-c", TRY_EACH, *CHANGES], cwd=tmp_path, env=environment
+        [sys.executable, "-c", TRY_EACH, *CHANGES], cwd=tmp_path, env=release(RELEASE)
     )
     assert json.loads(output) == [["read", "read"]] + [["refused", "refused"]] * 4

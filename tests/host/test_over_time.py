@@ -104,6 +104,7 @@ def test_no_result_at_all_is_a_failure(simulate):
     assert (done.status, "no period has a result" in done.err) == (1, True)
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_report_reads_the_logs_and_finds_the_same(simulate, hushmean, tmp_path):
     out, flags = tmp_path / "out", ("--mode", "sum", "--period", 30, "--aligned", *CHURN)
     epochs = simulate(*flags, "--out", out, "--json").json["epochs"]

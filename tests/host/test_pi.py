@@ -7,29 +7,24 @@ import socket
 import stat
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from hushmean_host.deploy.pi import home_of, unit_of
 from hushmean_host.onboard.pi_service import report_uarts
+from ports import free_port
+from reaching import wait_for
 from support import edit, ring_fleet
 
 SSHD = shutil.which("sshd", path="/usr/sbin:/usr/local/sbin")
 pytestmark = pytest.mark.skipif(not SSHD, reason="sshd is not installed")
 
 
-def free_port(kind):
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 @pytest.fixture
 def pi(tmp_path, monkeypatch):
     """The login's home, and a fleet in which n1 lives there."""
-    home, port = tmp_path / "home", free_port(socket.SOCK_STREAM)
+    home, port = tmp_path / "home", free_port()
     (home / "bin").mkdir(parents=True)
     # Keep the test away from this machine's own service manager.
     (home / "bin/systemctl").write_text('#!/bin/sh\necho "$@" >> ~/systemctl.log\n[ "$2" != -q ]\n')
@@ -56,14 +51,16 @@ def pi(tmp_path, monkeypatch):
     device = {
         "board": "raspberry-pi",
         "ssh": f"{getpass.getuser()}@127.0.0.1:{port}",
-        "address": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
+        "address": f"127.0.0.1:{free_port()}",
     }
+
+    def listens():
+        assert server.poll() is None, "sshd did not start"
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
     with subprocess.Popen([SSHD, "-D", "-f", tmp_path / "sshd_config"]) as server:
-        for _ in range(100):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.05)
+        wait_for(listens, "sshd")
         yield home, ring_fleet(tmp_path / "fleet", devices={"n1": device})
         server.terminate()
 

@@ -15,7 +15,10 @@ from hushmean_host.fleet.load import load_fleet
 from hushmean_host.fleet.node_files import install_locally
 from hushmean_host.lab.stream import parse_record
 from hushmean_node import InputError, NoResult, agree
+from ports import free_port
 from support import HUSHMEAN, ROOT, SIX, SIX_VALUES, edit, ring_fleet, spawn, start_micropython
+
+pytestmark = pytest.mark.usefixtures("rough_plots")
 
 APPLICATION = ROOT / "examples/application.py"
 
@@ -109,9 +112,9 @@ def test_run_ends_when_the_fleet_cannot_finish(hushmean, tmp_path):
 def test_a_sensor_is_read_each_epoch_and_its_failures_are_not_quoted(tmp_path, open_rig):
     fleet = ring_fleet(tmp_path / "f", period="0.3")
     (fleet.directory / "sensor.py").write_text(
-        "readings = iter(['1', 'secret', 4, 4321])\n"
-        "def read(): return next(readings, 7.0)\n"
-        "def on_result(result): print('heard', result)\n"
+        "epochs = [['1'], ['secret', 4], [4321, 7.0]]\n"  # a reading that grew old is taken again
+        "def read(): return epochs[0].pop(0) if epochs[0][1:] else epochs[0][0]\n"
+        "def on_result(result): print('heard', result); epochs[1:] and epochs.pop(0)\n"
     )
     edit(fleet.directory / "fleet.toml", "[nodes.n1]", '[nodes.n1]\nsensor = "sensor.py"')
     rig = open_rig(fleet.directory)
@@ -136,11 +139,20 @@ def test_the_results_generator_follows_a_periodic_fleet(tmp_path, reaped):
             )
         )
     script = (
-        "import itertools, sys; from hushmean_node import results; readings = iter([1, 4, 7, 7]); "
-        "print(*itertools.islice(results(readings.__next__, sys.argv[1]), 3))"
+        "import sys; from hushmean_node import results; readings = [1, 4, 7]\n"
+        "loop = results(lambda: readings[0], sys.argv[1])\n"
+        "while readings: print(next(loop)); del readings[0]"
     )
     process = reaped(spawn(sys.executable, "-c", script, first.directory))
-    assert process.communicate(timeout=60)[0] == "3.000 4.000 5.000\n"
+    assert process.communicate(timeout=60)[0] == "3.000\n4.000\n5.000\n"
+
+
+def move_to_free_ports(directory):
+    stored = (member.address[1] for member in load_fleet(directory).members.values())
+    ports = {str(port): str(free_port()) for port in stored}
+    any_port = re.compile(rf"\b({'|'.join(ports)})\b")
+    for path in (directory / "fleet.toml", *directory.glob("nodes/*/node.json")):
+        path.write_text(any_port.sub(lambda port: ports[port[0]], path.read_text()))
 
 
 @pytest.mark.parametrize(
@@ -155,6 +167,7 @@ def test_stored_files_still_run(hushmean, tmp_path, reaped, version, upgraded, r
     report = hushmean("report", tmp_path / "f", "--json").json
     assert (report["results"][upgraded], report["missed_records"]) == (result, 0)
 
+    move_to_free_ports(tmp_path / "f")
     fleet = load_fleet(tmp_path / "f")
     install_locally(fleet, fleet.members[upgraded])  # one node is upgraded, and no other
     nodes = [

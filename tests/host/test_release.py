@@ -12,6 +12,7 @@ import sys
 import pytest
 
 from hushmean_node import agree
+from ports import free_port
 from support import HUSHMEAN, RING, edit, spawn
 
 FIRST, SECOND = "e9a68ca", "8b43c46"
@@ -39,7 +40,10 @@ class OldFleet:
         self.directory, self.upgraded = directory / "f", ()
         self._environment, self._as_made = environment, directory / "as-made"
         self._hushmean, self._reaped = hushmean, reaped
-        command = map(str, [*HUSHMEAN, "init", self._as_made, *RING, *options])
+        header, *rows = RING[0].read_text().splitlines()
+        nodes, rows = directory / "nodes.csv", [f"{row},127.0.0.1:{free_port()}" for row in rows]
+        nodes.write_text("\n".join([f"{header},address", *rows]))
+        command = map(str, [*HUSHMEAN, "init", self._as_made, nodes, RING[1], *options])
         subprocess.run(list(command), env=environment, check=True, capture_output=True)
         self.upgrade("n2", "n4")
 

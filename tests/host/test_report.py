@@ -32,6 +32,7 @@ def both_ends(lead="a", peer="b"):
     }
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_percentiles_by_node_and_link(hushmean, tmp_path):
     done = hushmean("report", write_run(tmp_path, both_ends()))
     assert "100 interactions (native): median 50.0 ms" in done.out
@@ -45,6 +46,7 @@ def test_percentiles_by_node_and_link(hushmean, tmp_path):
     ]
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_the_report_counts_what_the_logs_lack(hushmean, tmp_path):
     records = both_ends()
     del records["a"][40:42], records["b"][90:]
@@ -69,6 +71,7 @@ def test_names_stay_text_in_the_page_and_the_spreadsheets(hushmean, tmp_path):
     assert [row[0] for row in rows] == ["node", "'=cmd()", names[1]]
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_an_empty_run_still_gives_a_report(hushmean, tmp_path):
     report = hushmean("report", write_run(tmp_path, {"a": [], "b": []}), "--json").json
     assert (report["interactions"], report["converged"]) == (0, False)
@@ -192,6 +195,7 @@ def test_a_fleet_that_starts_again_overwrites_no_row(tmp_path):
     ]
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_a_long_vector_is_plotted_and_cut_short_in_plain_words(hushmean, tmp_path):
     first = [f"-{index}.5" for index in range(64)]
     own = [held(epoch, epoch, first, length=100_000, count=2) for epoch in range(900)]
@@ -204,6 +208,7 @@ def test_a_long_vector_is_plotted_and_cut_short_in_plain_words(hushmean, tmp_pat
     assert (len(rows), rows[-1]["length"], rows[-1]["result_63"]) == (900, "100000", "-63.5")
 
 
+@pytest.mark.usefixtures("rough_plots")
 def test_relayed_edges_reach_the_report(hushmean, tmp_path):
     star = mend(Network(dict.fromkeys("hab", "1"), [("h", "a"), ("h", "b")]))
     writer = RunWriter(create_fleet(tmp_path / "f", star, star.settings()), tmp_path)
@@ -220,6 +225,7 @@ def test_relayed_edges_reach_the_report(hushmean, tmp_path):
 @pytest.mark.parametrize(
     ("mode", "sweeps"), [("sum", 1), pytest.param("max", 7, marks=pytest.mark.slow)]
 )
+@pytest.mark.usefixtures("rough_plots")
 def test_exact_nodes_report_a_tree_and_every_message(hushmean, tmp_path, mode, sweeps):
     world = Watched(ring((1, 2, 6, 3)), method="exact", revise=False, mode=mode, period="10")
     world.listeners.append(lambda *_: world.events[-1].update(time=world.now / 1e6))

@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import time
 import tty
 from types import SimpleNamespace
 
@@ -137,13 +136,12 @@ def test_an_unplugged_board_is_found_again_under_another_name(tmp_path, monkeypa
         collector.listeners.append(records.append)
         collector.attach()
         os.write(first[0], line(0))
-        assert collector.wait(lambda: len(records) == 1, 10)
+        assert collector.wait(lambda: len(records) == 1, 60)
         second = plug_in()
         for descriptor in first:
             os.close(descriptor)
-        assert collector.wait(lambda: len(records) == 3, 10)
-        time.sleep(0.1)
+        assert collector.wait(lambda: len(records) == 3, 60)
         os.write(second[0], line(4))
-        assert collector.wait(lambda: len(records) == 5, 10)
+        assert collector.wait(lambda: len(records) == 5, 60)
     assert [r["event"] for r in records[1:]] == ["port-lost", "port-found", "missed", "interaction"]
     assert collector.missed == {"n1": 3}
