@@ -4,6 +4,7 @@ import ast
 import re
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -91,8 +92,11 @@ def test_no_module_is_named_in_part():
 
 @pytest.fixture(scope="module")
 def whole():
+    """Before and after renaming."""
     files = board_program("armv7emsp", "rp2")
-    return {flat_name(name): source for name, source in files.items()}, trimmed(files)
+    with mock.patch.object(trim, "shared_names", return_value={}):
+        before = trim._trimmed.__wrapped__(tuple(files.items()), ())
+    return before, trimmed(files)
 
 
 def test_renaming_changes_no_string(whole):
@@ -111,7 +115,7 @@ def test_the_public_interface_keeps_its_names(whole):
     modules = ("hushmean_node", "hm_connection", "hm_answer", "hm_errors")
     before, after = (re.findall(r"\w+", " ".join(map(program.get, modules))) for program in whole)
     changed = {old for old, new in zip(before, after, strict=True) if old != new}
-    assert {"abstain", "values", "spent"} <= documented
+    assert {"abstain", "agree_async", "results", "values", "spent"} <= documented & set(after)
     assert not documented & changed
     assert {"Answer", "open_connection"} <= changed
 
@@ -137,9 +141,27 @@ def test_a_librarys_method_keeps_a_name_that_the_program_has_too(tmp_path):
     own = "class Ours:\n def digest(self): return 'ours'\n def inner(self): return self.digest()"
     user = "import hashlib\ndef size(): return len(hashlib.sha256(b'').digest())"
     files = {"hushmean/errors.py": own, "hushmean/runtime.py": user}
-    files["outside.py"] = "import hm_runtime; print(hm_runtime.size())"
-    assert run(tmp_path, files) == "32\n"
-    assert "inner" not in trimmed(files)["hm_errors"]
+    files["outside.py"] = (
+        "import hm_runtime as r, hm_errors as e; print(r.size(), e.Ours().inner())"
+    )
+    assert run(tmp_path, files) == "32 ours\n"
+    assert "Ours" not in trimmed(files)["hm_errors"]
+
+
+def test_only_what_nothing_names_is_taken_out(tmp_path):
+    core = (
+        "def orphan(): return helper()\ndef helper(): return 'dead'\ndef by_name(): return 1\n"
+        "class Unmade:\n def __init__(self): helper()\n"
+        "class Made:\n def __init__(self): self.n = self.first()\n def first(self): return 2\n"
+        " @property\n def never(self):\n  return 'dead'\n"
+    )
+    files = {"hushmean/node.py": core, "hushmean/errors.py": "from hm_node import Made, orphan"}
+    files["outside.py"] = (
+        "import hm_errors, hm_node; print(getattr(hm_node, 'by_name')(), hm_errors.Made().n)"
+    )
+    assert run(tmp_path, files) == "1 2\n"
+    left = trimmed(files)["hm_node"]
+    assert (left.count("def "), left.count("class "), left.count("\n")) == (3, 1, core.count("\n"))
 
 
 def test_a_module_is_not_joined_if_it_is_unloaded_or_may_never_be_loaded():
@@ -152,7 +174,7 @@ def test_a_module_is_not_joined_if_it_is_unloaded_or_may_never_be_loaded():
 
 
 def test_two_meanings_of_one_name_are_not_joined():
-    files = {"hushmean/errors.py": "def helper(): ...", "hushmean/node.py": "helper = 1"}
+    files = {"hushmean/errors.py": "helper = 0", "hushmean/node.py": "helper = 1"}
     with pytest.raises(Failure, match="helper is one thing in hm_node, and another in hm_errors"):
         trimmed(files, files)
 

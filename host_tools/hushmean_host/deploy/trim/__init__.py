@@ -20,6 +20,7 @@ from .joining import joined, resident
 from .names import shared_names
 from .outside import outside_names
 from .source import Program, board_sources, renamed, sources
+from .unused import without_dead_code
 
 
 @cache
@@ -37,6 +38,7 @@ def trimmed(files: dict[str, str], kept_loaded: Iterable[str] = ()) -> Program:
 def _trimmed(files: tuple[tuple[str, str], ...], kept_loaded: tuple[str, ...]) -> Program:
     program = {flat_name(file): source for file, source in files}
     known = {name for file, source in files for name in outside_names(file, source)}
+    program = without_dead_code(program, known)
     program = joined(program, resident(program, map(flat_name, kept_loaded)))
     names = shared_names(program, known)
     return {module: renamed(source, names) for module, source in program.items()}
