@@ -15,7 +15,7 @@ from hushmean_host.deploy.trim import adapted, trimmed
 from hushmean_host.deploy.trim.constants import fold_constants
 from hushmean_host.deploy.trim.folders import flat_imports, flat_name
 from hushmean_host.deploy.trim.joining import resident
-from hushmean_host.deploy.trim.names import shared_names
+from hushmean_host.deploy.trim.names import globals_of, shared_names
 from hushmean_host.deploy.trim.source import board_sources, renamed
 from hushmean_host.messages.errors import Failure
 from support import ROOT, micropython
@@ -107,6 +107,15 @@ def test_renaming_changes_no_string(whole):
 
     before, after = whole
     assert {m: strings(s) for m, s in after.items()} == {m: strings(s) for m, s in before.items()}
+
+
+def test_each_import_finds_its_name_without_joining(whole):
+    """As in the library. Where modules are joined, a lost import would go unnoticed."""
+    trees = {module: ast.parse(source) for module, source in whole[0].items()}
+    for module, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.module in trees:
+                assert {a.name for a in node.names} <= globals_of(trees[node.module]), module
 
 
 def test_the_public_interface_keeps_its_names(whole):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from .source import PACKAGES, Edit, edited, package_path, spelling, tree_of
+from .source import CPYTHON_ONLY, PACKAGES, Edit, edited, package_path, spelling, tree_of
 
 _SMALL = range(-(1 << 30), 1 << 30)  # any other integer would be an object, at each use
 _ARITHMETIC = (
@@ -127,4 +127,7 @@ def _origin(path: Path, node: ast.ImportFrom) -> Path | None:
 
 
 def _file(module: Path) -> Path | None:
+    """None for CPython's twin of a module, whose constants are not a board's."""
+    if module.name.startswith(CPYTHON_ONLY):
+        return None
     return next(filter(Path.is_file, (module / "__init__.py", module.with_suffix(".py"))), None)

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGES = ("hushmean", "hushmean_node")
-_CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
+CPYTHON_ONLY = ("cpython_", "__main__")  # how such a file's name begins
 
 # Comments and strings are matched only to be passed over.
 _WORD = re.compile(r"""#.*|\w?(?:"{3}[\s\S]*?"{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\w+""")
@@ -36,7 +36,7 @@ def sources() -> dict[str, Path]:
 
 
 def board_sources() -> dict[str, Path]:
-    return {n: path for n, path in sources().items() if not path.name.startswith(_CPYTHON_ONLY)}
+    return {n: path for n, path in sources().items() if not path.name.startswith(CPYTHON_ONLY)}
 
 
 @cache
