@@ -233,9 +233,12 @@ def subtracted(made, monkeypatch):
             heard.setdefault(x.tree, []).append(int.from_bytes(message[6:]))
         receive(peer, message)
 
-    def remember(masks, *place):  # both ends of an edge have its masks
-        drawn[masks._key] = draw(masks, *place)
-        return drawn[masks._key]
+    def mark(masks):  # the same at both ends of an edge
+        return masks._mask(0, 0, 0, 16)
+
+    def remember(masks, *place):
+        drawn[mark(masks)] = mask = draw(masks, *place)
+        return mask
 
     for name in calls:
         world.boot(name, calls[name])
@@ -250,7 +253,7 @@ def subtracted(made, monkeypatch):
     sums = []
     for tree, parts in heard.items():
         edges = [m for p, m in zip(tree.sessions, tree.masks, strict=True) if p.name < "b"]
-        total = sum(parts) + sum(drawn.get(m._key, 0) * (1 if m.adds else -1) for m in edges)
+        total = sum(parts) + sum(drawn.get(mark(m), 0) * (1 if m.adds else -1) for m in edges)
         sums.append(total % 256**tree.code.width + len(edges) * world.settings.low)
     return [world.settings.render(a - b) for a, b in itertools.pairwise(sums)]
 
