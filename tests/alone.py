@@ -7,11 +7,17 @@ import subprocess
 import sys
 
 
+def plain_environment():
+    """Without tests/startup, which changes when garbage is collected."""
+    return {**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": ""}
+
+
 def alone(function, *arguments):
     """What a function of a test file returns in a new interpreter."""
     command = [sys.executable, __file__, function.__code__.co_filename, function.__name__]
-    plain = {**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": ""}  # without tests/startup
-    answer = subprocess.check_output(command, input=pickle.dumps(arguments), env=plain)
+    answer = subprocess.check_output(
+        command, input=pickle.dumps(arguments), env=plain_environment()
+    )
     return pickle.loads(answer)
 
 

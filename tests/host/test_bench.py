@@ -1,12 +1,16 @@
 """That the benchmarks run and report. Their timings are not tested."""
 
 import contextlib
+import json
+import subprocess
 
 import pytest
 
+from alone import plain_environment
 from boards.test_cables import Cable
 from hushmean_host.bench import platforms
 from hushmean_host.lab.virtual import VirtualBoard
+from support import HUSHMEAN
 
 PRIMITIVES = {"encrypt_own", "encrypt_peer", "scale", "decrypt", "exchange", "exchange_ready"}
 
@@ -37,8 +41,9 @@ def test_on_a_port(hushmean, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_nodes_memory_does_not_grow_with_the_network(hushmean):
-    small, large = hushmean("bench", "--copies", 10, "--key-bits", 256, "--json").json["costs"]
+def test_a_nodes_memory_does_not_grow_with_the_network():
+    command = [*HUSHMEAN, "bench", "--copies", "10", "--key-bits", "256", "--json"]
+    small, large = json.loads(subprocess.check_output(command, env=plain_environment()))["costs"]
     assert (small["nodes"], large["nodes"]) == (6, 60)
     assert large["memory_bytes"] < 1.2 * small["memory_bytes"]  # the joining edges add 15%
 

@@ -102,7 +102,7 @@ def test_a_port_in_use_is_a_clear_failure(hushmean, tmp_path):
 
 
 def test_run_ends_when_the_fleet_cannot_finish(hushmean, tmp_path):
-    fleet = ring_fleet(tmp_path / "f", join_timeout=1, leave_timeout=1)
+    fleet = ring_fleet(tmp_path / "f", join_timeout=1, leave_timeout=3)  # so `run` waits 7 s
     fleet.members["n3"].key_path.unlink()
     done = hushmean("run", fleet.directory)
     assert done.status == 1
