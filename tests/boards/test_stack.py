@@ -130,6 +130,8 @@ def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, op
     (tmp_path / "reading").write_text("6")
     neighbours[1].start()
     assert deepest(rig, "reloading") <= LIMIT
+    found_kernel = "the cortex_m0 kernel" in (rig.directory / "n1.txt").read_text()
+    assert found_kernel == (method["method"] == "consensus")
     rig.start()
     assert deepest(rig, "plain") <= LIMIT
     rig.start()
