@@ -21,10 +21,10 @@ with connect() as fleet:
 @pytest.mark.parametrize(
     ("settings", "device", "kilobytes"),
     [
-        (EXACT, {}, 184),
-        (ALIGNED, {}, 192),
-        (ALIGNED, {"sleep": "light"}, 192),
-        (CONSENSUS, {}, 208),
+        (EXACT, {}, 164),
+        (ALIGNED, {}, 172),
+        (ALIGNED, {"sleep": "light"}, 176),
+        (CONSENSUS, {}, 180),
     ],
     ids=["exact", "aligned", "sleeping", "consensus"],
 )
@@ -60,7 +60,7 @@ def test_four_neighbours_fit_the_heap(tmp_path, open_rig, set_heap, settings, de
 @pytest.mark.slow
 @BOTH_METHODS
 def test_a_connection(tmp_path, open_rig, set_heap, method):
-    set_heap(192 if method["method"] == "exact" else 208)
+    set_heap(176 if method["method"] == "exact" else 184)
     network = complete(1, 2, 3, 4, 5)
     settings = network.settings(deadline="30", **method)
     fleet = create_fleet(tmp_path / "f", network, settings, {"n1": {"board": "virtual"}})

@@ -1,7 +1,7 @@
 """Makes the node program smaller on its way to mpy-cross. The user's code is left alone.
 
 MicroPython keeps every name that it has ever loaded, in a table that doubles when it is full, and
-each module's globals besides. Lines keep their numbers, so a crash report leads to the source.
+each module's globals besides. No line moves within its file, so a crash report leads to the source.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
 """Joins the modules that a node keeps loaded into one.
 
 Each would take some 400 bytes for its object, its tables and its names. Modules that are unloaded
-again, by a call that names them, stay apart. A crash report still names the source's
-module and line, by a table that program/faults.py is given.
+again, by a call that names them, stay apart. A crash report still names the source's module and
+line, by a table that program/faults.py is given.
 """
 
 from __future__ import annotations
