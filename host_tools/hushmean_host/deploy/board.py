@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -28,6 +29,7 @@ from .wake import resume
 Progress = Callable[[int, int], None]  # at each sign of life: steps done, of how many (0: unknown)
 
 _ROOT, _LOADER = repr("/hm"), repr("/main.py")
+_BUILDING = threading.Lock()  # `ast` is not safe in threads, and like boards share one build
 
 
 def identify_board(port: str) -> Probe:
@@ -100,9 +102,10 @@ def flash_board(
         if own_main:
             plan = Plan(probe, files, None)
         else:
-            whole = board_program(architecture, member.board.startup)
-            program = without_unused(whole, fleet, member)
-            code = board_files(program, architecture, kept_loaded(member))
+            with _BUILDING:
+                whole = board_program(architecture, member.board.startup)
+                program = without_unused(whole, fleet, member)
+                code = board_files(program, architecture, kept_loaded(member))
             loader = onboard("board_loader").encode()
             plan = Plan(probe, code | _compiled(files, architecture), loader)
         plan.guard_key(replace_key)
