@@ -1,10 +1,11 @@
-/* One step of a fleet with a deadline, by the exact method. Names are those of shared/hushmean.
+/* One step of a fleet in dialect 3, by the exact method. Names are those of shared/hushmean.
  *
  * tests/core/test_model.py writes search.h, with all of epochs/table.py and:
  *   N, EDGES          3 or 4 nodes; four bits for each, which are its neighbours
  *   GUARD, MIN_NODES  the fewest partners of a node, and readings in a result
  *   MISHAPS           the most in one run
  *   ORDERLY           0: datagrams arrive in any order. 1: in a fixed one, but for a DELAY
+ *   KEPT              1: all have the last step's tree, and begin with attempt 0 (encore.py)
  */
 #include "search.h"
 
@@ -20,14 +21,16 @@
 
 /* A stage is attempt * 8 + prunings. */
 #define ATTEMPT(stage)  ((stage) >> 3)
+#define FIRST           (8 * KEPT)  /* with a roll call */
 
-/* A status. AHEAD stands for any notice from a later epoch. */
+/* A status. AHEAD stands for any notice from a later epoch, and SPARED for DONE with the last. */
 #define OUT    0
 #define HERE   1
 #define CUT    2  /* presence.STRANDED */
 #define DONE   3
 #define GONE   4
 #define AHEAD  5
+#define SPARED 6
 
 /* What a degree tells the neighbour. */
 #define UNDECIDED  0
@@ -52,8 +55,10 @@
 /* Events. Spin numbers them from the last, so those from DELAY on, the mishaps, are the least. */
 mtype = {
   START, DEADLINE, ROLL_CALL, HANDSHAKE, VERDICT, PROBE, DROP, ARRIVAL, RELEASE, OFFER, REBOOT,
+  ENCORE, AFRESH,  /* a program makes its call, with the tree or without */
   DELAY,   /* a link falls behind, until RELEASE */
   NEXT_STEP, WITHDRAWAL,
+  ABSTENTION,  /* or whatever else makes a node drop its tree */
   HASTE,   /* a deadline passes while datagrams are still under way */
   LOSSES,  /* so many that a live neighbour is given up */
   DEATH
@@ -65,6 +70,8 @@ typedef Node {
   unsigned state : 3;
   unsigned dead : 1;
   unsigned ahead : 1;       /* it has opened a later epoch */
+  unsigned behind : 1;      /* it has yet to open this one */
+  unsigned keeps : 1;       /* and may do so with the last one's tree */
   unsigned offers : 1;      /* a call is under way */
   unsigned may_resume : 1;  /* it was withdrawn, and may be made again */
   unsigned spent : 1;       /* the reading may be in a result that never came */
@@ -129,6 +136,8 @@ hidden byte is_late, is_moving;
 #define said       TO(p, n)
 
 #define IS_IN      (said.heard_status == HERE || said.heard_status == CUT)
+#define IS_UNHEARD (said.heard_status == OUT && said.heard_stage < FIRST && me.stage < FIRST)
+#define HAS_PASSED (said.heard_status == GONE || said.heard_status == AHEAD)
 #define PAUSED_IN  (said.heard_degree == NO_EDGE && ATTEMPT(said.heard_stage) == ATTEMPT(me.stage))
 #define IS_BOUND   (me.state == BOUND || me.state == STRANDED)
 #define NEEDS(a, b) (node[a].phase < PLANTED || HAS(node[a].parent, b) || \
@@ -228,7 +237,8 @@ inline give_up() {
 inline later_stage() {
   later = me.stage;
   EACH(p, (me.state < RUNNING -> AROUND(n) : me.partners))
-    WHEN(said.heard_stage > later) later = said.heard_stage FI
+    WHEN(said.heard_stage > later) later = said.heard_stage FI;
+    WHEN(said.heard_status == SPARED && later < FIRST) later = FIRST FI
   END
 }
 
@@ -239,7 +249,7 @@ inline has_lost() {
     WHEN(HAS(me.partners, p) && said.heard_status == CUT && said.heard_stage == me.stage)
       holds = 1
     FI;
-    WHEN(!(set && (IS_IN || said.heard_status == DONE)) && NEEDS(n, p))
+    WHEN(!(set && (IS_IN || IS_UNHEARD || said.heard_status == DONE)) && NEEDS(n, p))
       holds = 1; me.failed = me.failed | (!set) << p
     FI
   END
@@ -254,7 +264,8 @@ inline look_for_news() {
   :: news == LOSS      -> has_lost()
   :: news == PRUNED    -> holds = 0; EACH(p, me.partners) holds = holds || PAUSED_IN END
   :: news == GATHERED  ->
-     holds = 1; EACH(p, AROUND(n)) holds = holds && said.heard_status != OUT END
+     holds = 1;
+     EACH(p, AROUND(n)) holds = holds && said.heard_status != OUT && said.heard_status != SPARED END
   :: news == TIME_UP   -> holds = is_late || me.state == WAITING && me.begun
   fi
 }
@@ -285,8 +296,8 @@ inline refuse_if_over() {
   WHEN(me.offers && me.state == PAUSED)
     set = 0; spare = 0; holds = 0;
     EACH(p, AROUND(n))
-      holds = holds || said.heard_status >= GONE;
-      set = set + (said.heard_status < GONE);
+      holds = holds || HAS_PASSED;
+      set = set + !HAS_PASSED;
       spare = spare || said.heard_status == DONE && !HAS(me.lost, p)
     END;
     WHEN(holds && set < GUARD && !spare) has_gained(); WHEN(!holds) end_call() FI FI
@@ -334,6 +345,24 @@ inline announce() {
       out.stage = later; out.status = status; out.degree = degree; transmit()
     FI
   END
+}
+
+/* ---- epochs/encore.py ---- */
+
+inline spare_the_stranded() {
+  EACH(p, AROUND(n) & ~me.shut)
+    WHEN(out.status != SPARED && (said.heard_status == CUT || !HAS(me.partners, p)))
+      me.keeps = 0; out.status = SPARED; transmit()
+    FI
+  END
+}
+
+inline open(with_tree) {
+  me.behind = 0; me.keeps = 0; me.offers = 1;
+  if
+  :: with_tree -> me.state = RUNNING; me.decided = 1
+  :: else -> enter(FIRST, IDLE)
+  fi
 }
 
 /* ---- epochs/courier.py ---- */
@@ -432,9 +461,9 @@ inline find_roll_call() {
 
 inline close_roll_call() {
   EACH(n, answered)
-    me.phase = COUNTED; me.stall = SIZE(answered) < MIN_NODES;
+    me.phase = (me.behind -> PLANTED : COUNTED); me.stall = SIZE(answered) < MIN_NODES;
     me.veils = me.parent == (answered & -answered);
-    WHEN(!me.parent) me.sum = answered; plant(); stirred = BIT(n) FI
+    WHEN(!me.parent) me.sum = answered; WHEN(!me.behind) plant() FI; stirred = BIT(n) FI
   END
 }
 
@@ -480,7 +509,7 @@ inline die() {
   harmless = mishaps == 1 && !results && me.phase < READY;
   EACH(p, ALL) harmless = harmless && AROUND(p) == ALL - BIT(p) END;
   me.was_bound = IS_BOUND || me.spent || HAS(counted, n);
-  enter(0, IDLE); new_reading();
+  enter(FIRST, IDLE); new_reading(); me.behind = 0; me.keeps = 0;
   me.considered = 0; me.failed = 0; me.members = 0; me.heirs = 0; me.given = 0;
   me.begun = 0; me.chose = 0; me.offers = 0; me.may_resume = 0; me.result = 0; me.ahead = 0;
   me.dead = 1; me.shut = AROUND(n); me.lost = AROUND(n); me.dormant = 0;
@@ -499,7 +528,7 @@ inline happen() {
   :: event == WITHDRAWAL -> end_call(); me.may_resume = 1
   :: event == NEXT_STEP  ->
      WHEN(me.offers) end_call() FI;
-     give_up(); me.ahead = 1; me.may_resume = 0
+     give_up(); me.ahead = 1; me.may_resume = 0; me.behind = 0; me.keeps = 0
   :: event == DELAY      -> said.held = 1
   :: event == RELEASE    -> said.held = 0
   :: event == REBOOT     ->
@@ -512,14 +541,22 @@ inline happen() {
   :: event == PROBE      -> out.pending = 1
   :: event == HANDSHAKE  -> new_session(); n = j; p = i; new_session(); stirred = BIT(i) | BIT(j)
   :: event == ROLL_CALL  -> close_roll_call()
-  :: event == START      -> EACH(n, ALL) me.offers = 1 END; stirred = ALL
+  :: event == ENCORE     -> open(true)
+  :: event == AFRESH || event == ABSTENTION -> open(false)
+  :: event == START      ->
+     EACH(n, ALL)
+       me.offers = !KEPT; me.behind = KEPT; me.keeps = KEPT;
+       me.chosen = KEPT * AROUND(n); me.partners = me.chosen
+     END;
+     stirred = ALL
   fi
 }
 
 /* Node.poll, until it has nothing to do. */
 inline poll() {
   EACH(n, stirred)
-    WHEN(!me.dead) advance(); work(); deliver(); announce() FI
+    WHEN(me.behind) spare_the_stranded() FI;
+    WHEN(!me.dead && !me.behind) advance(); work(); deliver(); announce() FI
   END
 }
 
@@ -549,11 +586,17 @@ inline poll() {
 #define HELD(a, b)  || TO(a, b).held
 #define EXPIRY(a) \
   ON(DEADLINE, a, 0, IS_TIMED(a))
+#define CALLS(a) \
+  ON(ENCORE, a, 0, node[a].keeps) \
+  ON(AFRESH, a, 0, node[a].behind && !node[a].keeps)
+#define BEHIND(a)  || node[a].behind
 #define MAY(a) \
+  CALLS(a) \
   ON(REBOOT, a, 0, node[a].dead) \
   ON(OFFER, a, 0, (node[a].may_resume || node[a].spent) && node[a].state != OVER)
 #define NODE_MISHAPS(a) \
   MISHAP(DEATH, a, 0, true) \
+  MISHAP(ABSTENTION, a, 0, node[a].keeps) \
   MISHAP(HASTE, a, 0, IS_TIMED(a)) \
   MISHAP(WITHDRAWAL, a, 0, node[a].offers) \
   MISHAP(NEXT_STEP, a, 0, !node[a].ahead)
@@ -590,13 +633,17 @@ active proctype fleet() {
 #else
              if LINKS(MUST) :: else fi;
 #endif
-             WHEN(!(event LINKS(HELD)))
+             WHEN(!(event LINKS(HELD) NODES(BEHIND)))
                if NODES(EXPIRY) :: else -> d_step { check_the_end(); skip } fi
              FI
           fi
        fi;
        WHEN(event)
-         d_step { happen(); poll(); find_roll_call(); event = 0; i = 0; j = 0 }
+         d_step {
+           happen(); poll(); find_roll_call();
+           WHEN(KEPT && event == START) answered = ALL FI;  /* the last step's roll call */
+           event = 0; i = 0; j = 0
+         }
        FI
      }
   od

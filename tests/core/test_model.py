@@ -20,9 +20,11 @@ class Search(NamedTuple):
     orderly: bool = True
     guard: int = 1
     min_nodes: int = 2
+    kept: bool = False
 
     def __str__(self):
         order = "orderly" if self.orderly else "any order"
+        order += ", a kept tree" * self.kept
         return f"{self.edges}, {self.mishaps} mishaps, {order}, {self.guard}, {self.min_nodes}"
 
     def header(self, moves):
@@ -33,6 +35,7 @@ class Search(NamedTuple):
             "GUARD": self.guard,
             "MIN_NODES": self.min_nodes,
             "MISHAPS": self.mishaps,
+            "KEPT": int(self.kept),
             "ORDERLY": int(self.orderly),
         }
         lines = [f"#define {name} {value}\n" for name, value in defined.items()]
@@ -42,7 +45,10 @@ class Search(NamedTuple):
 LINE, STAR, TRIANGLE, FOUR = "01 12", "01 02", "01 02 12", "01 02 03 12 13 23"
 ONE, TWO = Search(TRIANGLE, 1), Search(TRIANGLE, 2)
 FAR = Search(LINE, 2, orderly=False)
+AGAIN = Search(TRIANGLE, 1, kept=True)
 SEARCHES = [
+    Search(TRIANGLE, 2, kept=True),
+    Search(LINE, 1, orderly=False, kept=True),
     TWO,
     FAR,
     Search(STAR, 2, orderly=False),
@@ -92,6 +98,13 @@ WRONG_RULES = {
         "IS_BOUND;\n  enter(me.stage, OVER)", "IS_BOUND;\n  enter(me.stage, IDLE)", ONE, STEP,
     ),
     "a node that has forgotten the step may ask it": (" || forgotten", "", TWO, STEP),
+    "a node that has released the rest keeps its tree": (
+        "me.keeps = 0; out.status = SPARED", "out.status = SPARED", AGAIN, UNSPENT,
+    ),
+    "a partner that has said nothing releases": (
+        "said.heard_status == SPARED && later", "!IS_IN && me.state == STRANDED && later", AGAIN,
+        UNSPENT,
+    ),
     "no partner is probed": ("IN_VAIN(a, b) && WATCHES(a, b)", "false", ONE, WAITS),
     "a latecomer is not told the result": (" || IS_IN && !HAS(me.members, p)", "", ONE, WAITS),
 }  # fmt: skip
