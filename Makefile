@@ -47,10 +47,10 @@ hil: $(INSTALLED)
 		$(if $(FLEET),"--hushmean-fleet=$(FLEET)") $(if $(UF2),"--hushmean-uf2=$(UF2)")
 
 soak: $(INSTALLED)
-	$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS)
-	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT)
-	$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS) --deadline
-	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --deadline
+	for fleets in patient deadline old; do \
+		$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS) --fleets $$fleets && \
+		$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets $$fleets || exit 1; \
+	done
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'

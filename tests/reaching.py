@@ -13,8 +13,8 @@ from hushmean_node.device import system_clock
 from hushmean_node.transports.switchboard import Switchboard
 
 METHODS = {
-    "exact": {"method": "exact", "revise": False},
-    "consensus": {"key_bits": 512, "encrypt": "first-round", "revise": False},
+    "exact": {"method": "exact", "dialect": 3},
+    "consensus": {"key_bits": 512, "encrypt": "first-round", "dialect": 3},
 }
 BOTH_METHODS = pytest.mark.parametrize(
     "method", ["exact", pytest.param("consensus", marks=pytest.mark.slow)]

@@ -21,13 +21,14 @@ SIX_VALUES = (777, 168, 788, 242, 610, 899)
 SIX = (ROOT / "examples/six/nodes.csv", ROOT / "examples/six/edges.csv")
 RING = (ROOT / "examples/ring/nodes.csv", ROOT / "examples/ring/edges.csv")
 HUSHMEAN = (sys.executable, "-m", "hushmean_host")
+_METHODS = [{"method": "consensus", "encrypt": "first-round", "key_bits": 256}, {"method": "exact"}]
 BOTH_METHODS = pytest.mark.parametrize(
+    "method", [{**method, "dialect": 3} for method in _METHODS], ids=lambda each: each["method"]
+)
+BOTH_METHODS_AND_DIALECTS = pytest.mark.parametrize(
     "method",
-    [
-        {"method": "consensus", "revise": False, "encrypt": "first-round", "key_bits": 256},
-        {"method": "exact", "revise": False},
-    ],
-    ids=lambda method: method["method"],
+    [{**method, "dialect": dialect, "revise": False} for method in _METHODS for dialect in (2, 3)],
+    ids=lambda each: f"{each['method']}-{each['dialect']}",
 )
 
 

@@ -15,7 +15,7 @@ class Timed(Watched):
     """Noon is 30 s after the start. Each node that is not a source is a board."""
 
     def __init__(self, network, sources=(), skews=None, **settings):
-        aligned = {"method": "exact", "revise": False, "deadline": "5", "aligned": True}
+        aligned = {"method": "exact", "dialect": 3, "deadline": "5", "aligned": True}
         super().__init__(network, **aligned, **{"period": str(PERIOD), **settings})
         self.origin = (NOON - 30) * SECOND
         self.taken = []  # each reading's epoch, node and true time

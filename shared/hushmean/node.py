@@ -44,16 +44,16 @@ def method_class(settings: "Settings") -> "Callable[[Context, PrivateKey | None,
 
         return lambda context, key, table_bytes: Checked(context)
     if settings.exact:
-        from .exact.method import Exact
+        from .exact.unchecked import Unchecked
 
-        return lambda context, key, table_bytes: Exact(context)
+        return lambda context, key, table_bytes: Unchecked(context)
     from .consensus.method import Consensus
 
     return Consensus
 
 
 def dialect_of(settings: "Settings") -> "Any":
-    """Its `Link`, `Notices`, `Courier` and `machine_for`. A board has no room for the other's."""
+    """Its `link_class`, `Notices`, `Courier` and `machine_for`. A board has room for only one."""
     if settings.dialect == 3:
         from .epochs import dialect as epochs
 

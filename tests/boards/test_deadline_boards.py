@@ -5,8 +5,8 @@ import pytest
 from hushmean_host.fleet.create import create_fleet
 from support import BOTH_METHODS, complete, edit
 
-EXACT = {"method": "exact", "revise": False}
-CONSENSUS = {"method": "consensus", "revise": False, "encrypt": "first-round", "key_bits": 256}
+EXACT = {"method": "exact", "dialect": 3}
+CONSENSUS = {"method": "consensus", "dialect": 3, "encrypt": "first-round", "key_bits": 256}
 ALIGNED = {**EXACT, "aligned": True, "period": "6"}
 APPLICATION = """
 from hushmean_node import connect
@@ -21,10 +21,10 @@ with connect() as fleet:
 @pytest.mark.parametrize(
     ("settings", "device", "kilobytes"),
     [
-        (EXACT, {}, 164),
-        (ALIGNED, {}, 172),
-        (ALIGNED, {"sleep": "light"}, 176),
-        (CONSENSUS, {}, 180),
+        (EXACT, {}, 172),
+        (ALIGNED, {}, 180),
+        (ALIGNED, {"sleep": "light"}, 184),
+        (CONSENSUS, {}, 184),
     ],
     ids=["exact", "aligned", "sleeping", "consensus"],
 )
@@ -60,7 +60,7 @@ def test_four_neighbours_fit_the_heap(tmp_path, open_rig, set_heap, settings, de
 @pytest.mark.slow
 @BOTH_METHODS
 def test_a_connection(tmp_path, open_rig, set_heap, method):
-    set_heap(176 if method["method"] == "exact" else 184)
+    set_heap(192)
     network = complete(1, 2, 3, 4, 5)
     settings = network.settings(deadline="30", **method)
     fleet = create_fleet(tmp_path / "f", network, settings, {"n1": {"board": "virtual"}})

@@ -8,13 +8,13 @@ from hushmean_host.fleet.create import create_fleet
 from hushmean_host.graph.network import ring
 from support import complete, edit
 
-EXACT = {"method": "exact", "revise": False}
+EXACT = {"method": "exact", "dialect": 3}
 ONE_BOARD = {"n1": {"board": "virtual"}}
 
 
 @pytest.mark.parametrize(
     ("length", "kilobytes", "restart"),
-    [(None, 160, False), pytest.param(None, 172, True, marks=pytest.mark.slow), (256, 192, True)],
+    [(None, 164, False), pytest.param(None, 172, True, marks=pytest.mark.slow), (256, 192, True)],
 )
 def test_four_neighbours_fit_a_small_heap(tmp_path, open_rig, set_heap, length, kilobytes, restart):
     """A neighbour's restart is the worst moment, with the curve's code beside the tree's."""

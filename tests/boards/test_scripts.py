@@ -248,7 +248,7 @@ def test_kinds_of_reading_on_a_board(tmp_path, open_rig):
             if result.count == 3 and good[1:]:
                 del good[0]
         """
-    rig = open_rig(scripted(tmp_path, source, "virtual", method="exact", revise=False, period="1"))
+    rig = open_rig(scripted(tmp_path, source, "virtual", method="exact", dialect=3, period="1"))
     rig.start()
     whole = []
     while "5.000" not in whole:

@@ -10,7 +10,7 @@ from hushmean_host.graph.network import Network
 from support import complete, edit
 
 PERIOD = 5
-ALIGNED = {"method": "exact", "revise": False, "aligned": True, "deadline": "1.5"}
+ALIGNED = {"method": "exact", "dialect": 3, "aligned": True, "deadline": "1.5"}
 SENSOR = """
 import time
 

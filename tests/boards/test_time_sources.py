@@ -13,7 +13,7 @@ from hushmean_host.messages.errors import InputError
 from hushmean_node.transports.ntp import Sntp
 from support import complete, edit
 
-ALIGNED = {"method": "exact", "revise": False, "aligned": True, "deadline": "1", "period": "2"}
+ALIGNED = {"method": "exact", "dialect": 3, "aligned": True, "deadline": "1", "period": "2"}
 SECOND = 1_000_000
 IN_2040 = 2_208_988_800  # after NTP's seconds have wrapped
 

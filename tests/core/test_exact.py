@@ -20,7 +20,7 @@ from hushmean_host.sim.run import converge
 from hushmean_host.sim.world import SECOND
 from support import Watched, complete, make_lie, mutated
 
-EXACT = {"method": "exact", "revise": False}
+EXACT = {"method": "exact", "dialect": 3}
 VALUES, WEIGHTS = ("-10", "0.125", "2.5", "10"), ("1", "0.5", "2", "0.25")
 
 
@@ -148,7 +148,9 @@ def test_a_dead_link_does_not_make_a_whole_result_partial():
 @pytest.mark.parametrize(("min_nodes", "sums"), [(3, 0), (2, 2)])
 def test_no_sum_is_sent_once_too_few_have_a_reading(sums_sent, min_nodes, sums):
     """Not even in an epoch whose tree was counted when there were enough."""
-    world = Watched(ring((1, 2, 6)), period="4", min_nodes=min_nodes, **EXACT)
+    world = Watched(
+        ring((1, 2, 6)), period="4", min_nodes=min_nodes, **EXACT | {"dialect": 2, "revise": False}
+    )
     world.boot_all()
     world.run(SECOND)
     root = root_of(world)

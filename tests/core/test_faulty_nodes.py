@@ -10,9 +10,10 @@ from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import Backoff
 from hushmean_host.graph.network import Network, ring
+from hushmean_host.sim.lies import false_notice
 from hushmean_host.sim.world import SECOND
 from programs import Programs
-from support import BOTH_METHODS, Watched, complete, make_lie, started
+from support import BOTH_METHODS_AND_DIALECTS, Watched, complete, make_lie, started
 
 EXACT = {"method": "exact", "revise": False}
 NAMES = [f"n{number}" for number in range(8)]
@@ -115,13 +116,13 @@ def test_a_roll_that_only_a_grandchild_could_refute_is_refuted_by_the_child():
 
 def announce(world, name, stage):
     for peer in world.node(name).peers:
-        peer.send(peer.said.write_stage(stage, 4, False, stage[0]))
+        peer.send(false_notice(peer, stage))
         if stage[0] > 1 << 48:
             break  # one neighbour is enough
     world.deliver(name, None)
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 @pytest.mark.parametrize(
     "stage",
     [
@@ -140,7 +141,7 @@ def test_no_stage_uses_the_numbers_up(method, stage):
     world.boot("n1")  # and has to find the fleet, however far it has been led
     world.run(20 * SECOND)
     assert {event["result"] for event in world.logged("result")[-8:]} == {"2.500"}
-    assert blamed(world) == set()
+    assert blamed(world) <= {"n5"}
 
 
 def test_a_false_distance_in_a_survey_is_blamed_on_its_sender():

@@ -10,7 +10,7 @@ from hushmean.neighbours.notices import Notices
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.applications import Application, Habit
 from hushmean_host.sim.world import LATENCY, SECOND
-from support import BOTH_METHODS, Watched, complete
+from support import BOTH_METHODS_AND_DIALECTS, Watched, complete
 
 RETRY = SECOND // 5
 ONCE = Habit(lasting=False, named=False, board=False, impatient=False)
@@ -59,7 +59,7 @@ def goodbyes(monkeypatch):
     return sent
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_on_good_links_nobody_waits_for_a_timer(method, goodbyes):
     programs = Programs(complete(1, 2, 6, 11), **method)
     assert programs.longest_stay() < 10 * LATENCY
@@ -76,7 +76,7 @@ def test_dialect_1_has_no_goodbye_and_stays_four_retries(goodbyes):
 
 def stays_after_losing(lost):
     """The longest stay, if the datagram of that number is lost."""
-    programs = Programs(ring((1, 2, 6, 11)), method="exact", revise=False)
+    programs = Programs(ring((1, 2, 6, 11)), method="exact", dialect=3)
     world, carry = programs.world, programs.world.medium
     world.medium = lambda *datagram: [c for c in carry(*datagram) if len(world.sent) != lost]
     stay = programs.longest_stay()
@@ -103,7 +103,7 @@ def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded):
     """A leaf's call times out just after it has sent its sum."""
     if not heeded:
         monkeypatch.setattr(Notices, "read_rest", lambda self, body: None)
-    programs = Programs(ring((1, 2, 6, 11, 5)), method="exact", revise=False)
+    programs = Programs(ring((1, 2, 6, 11, 5)), method="exact", dialect=3)
     world = programs.world
     while not (bound := [n for n in world.devices if world.node(n).method.is_bound]):
         world.run(500)

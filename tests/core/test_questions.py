@@ -9,7 +9,7 @@ from hushmean.stages import transitions
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.world import SECOND
 from hushmean_node.readings import parse_reading
-from support import BOTH_METHODS, Watched, complete, started
+from support import BOTH_METHODS_AND_DIALECTS, Watched, complete, started
 
 NAMES = ("n1", "n2", "n3", "n4")
 VALUES = (1, 2, 6, 11)
@@ -32,7 +32,7 @@ def misreads(world):
     world.boot_all()
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 @pytest.mark.parametrize("mishap", [comes_late, misreads])
 def test_a_latecomer_brings_no_second_result(method, mishap):
     world = Watched(complete(*VALUES), **method)
@@ -53,7 +53,7 @@ def test_a_fleet_that_revises_gives_the_latecomers_value_away(settings, mishap):
     assert 4 * with_it - 3 * without == VALUES[3]
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_a_rebooted_node_is_told_the_result_and_joins_the_next_epoch(method):
     world = started(complete(*VALUES), period="10", **method)
     world.settle(3)
@@ -64,7 +64,7 @@ def test_a_rebooted_node_is_told_the_result_and_joins_the_next_epoch(method):
     assert [event["epoch"] for event in world.logged("result", node="n1")] == [0, 1]
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_one_failed_read_is_tried_again_before_anyone_goes_on(method):
     world, failures = Watched(complete(*VALUES), **method), iter([None])
     world.read = lambda n, e: next(failures, "11") if n == "n4" else world.network.values[n]
@@ -73,7 +73,9 @@ def test_one_failed_read_is_tried_again_before_anyone_goes_on(method):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"revise": False}, {"method": "exact", "revise": False}], ids=str
+    "settings",
+    [{}, {"method": "exact", "revise": False}, {"method": "exact", "dialect": 3}],
+    ids=str,
 )
 def test_a_ring_mended_after_an_hour_answers_with_fresh_readings(settings):
     world = Watched(ring(range(5)), period="60", leave_timeout=120, **settings)
@@ -86,7 +88,7 @@ def test_a_ring_mended_after_an_hour_answers_with_fresh_readings(settings):
     assert distinct_results(world) == {"6.500"}
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 @pytest.mark.parametrize(("min_nodes", "without"), [("all", None), (None, "3.000 (partial)")])
 def test_all_means_that_nobody_can_compute_a_result_without_everyone(method, min_nodes, without):
     world = Watched(complete(*VALUES), min_nodes=min_nodes, **method)
@@ -99,7 +101,7 @@ def test_all_means_that_nobody_can_compute_a_result_without_everyone(method, min
         assert set(world.settle(5).values()) == {"5.000"}
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 @pytest.mark.parametrize(
     "victim", [*NAMES[:2], *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[2:])]
 )
@@ -131,9 +133,9 @@ def test_a_node_that_runs_exposed_logs_it():
     assert {(e["node"], e["peer"]) for e in world.logged("exposed")} == {("n1", "n2"), ("n3", "n2")}
 
 
-@BOTH_METHODS
-@pytest.mark.parametrize(("present", "state"), [(4, transitions.RUNNING), (2, transitions.PAUSED)])
-def test_a_later_step_replaces_one_that_is_going_nowhere(method, present, state):
+@BOTH_METHODS_AND_DIALECTS
+@pytest.mark.parametrize("present", [4, 2])
+def test_a_later_step_replaces_one_that_is_going_nowhere(method, present):
     world, calls = Watched(complete(*VALUES), **method), {name: Calls() for name in NAMES}
 
     def offer(name, text, step):
@@ -146,24 +148,26 @@ def test_a_later_step_replaces_one_that_is_going_nowhere(method, present, state)
         world.boot(name, calls[name])
     offer("n1", "99", 0)
     world.run(6 * SECOND)
-    assert world.node("n1").stages.state == state
+    assert world.logged("result") == []
     offer("n1", "1", 5)
     for name in NAMES[present:]:
         world.boot(name, calls[name])
+    world.run(SECOND)
     for name in NAMES[1:]:
         offer(name, world.network.values[name], 5)
     world.run(6 * SECOND)
     assert {(str(own.result), own.result.epoch) for own in calls.values()} == {("5.000", 5)}
 
 
-def test_an_epoch_whose_root_hangs_with_its_links_alive_is_given_up():
-    world = started(complete(*VALUES), method="exact", revise=False, period="5")
+@pytest.mark.parametrize("dialect", [2, 3])
+def test_an_epoch_whose_root_hangs_with_its_links_alive_is_given_up(dialect):
+    world = started(complete(*VALUES), method="exact", revise=False, dialect=dialect, period="5")
     world.settle(1)
     root = world.node(world.logged("tree", parent=None)[0]["node"]).method
     step = root.step
     root.step = lambda: not root.is_bound and step()
     world.run(18 * SECOND)
-    assert {world.node(name).stages.state for name in NAMES} == {transitions.BOUND}
+    assert all(world.node(name).method.is_bound for name in NAMES)
     root.step = lambda: world.node("n1").stage[0] > 1 and step()
     world.run(4 * SECOND)
     assert {event["node"] for event in world.logged("void", epoch=1)} == set(NAMES)

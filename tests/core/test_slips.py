@@ -5,7 +5,7 @@ import pytest
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.world import SECOND
 from programs import Programs
-from support import BOTH_METHODS, complete
+from support import BOTH_METHODS_AND_DIALECTS, complete
 
 EXACT = {"method": "exact", "revise": False, "mode": "sum", "range": ["0", "1000"]}
 DIALECT_1 = {"encrypt": "first-round", "key_bits": 256}
@@ -16,8 +16,10 @@ EVERY_FLEET = pytest.mark.parametrize(
         {**DIALECT_1, "method": "consensus", "revise": False},
         {"method": "exact", "revise": False},
         {"method": "exact", "revise": True},
+        {**DIALECT_1, "dialect": 3},
+        {"method": "exact", "dialect": 3},
     ],
-    ids=["dialect 1", "consensus", "exact", "revising"],
+    ids=["dialect 1", "consensus", "exact", "revising", "consensus-3", "exact-3"],
 )
 FOUR = {"n1": 1, "n2": 2, "n3": 3, "n4": 4}
 THREE = {"n1": 1, "n2": 2, "n3": 3}
@@ -31,11 +33,11 @@ def four(settings, steps=(0,)):
     return fleet
 
 
-@pytest.mark.parametrize("revise", [False, True])
+@pytest.mark.parametrize(("dialect", "revise"), [(2, False), (2, True), (3, False)])
 @pytest.mark.parametrize("leaves", [False, True])
 @pytest.mark.parametrize("early", SIX)
-def test_a_reading_that_timed_out_is_in_no_later_result(early, leaves, revise):
-    fleet = Programs(ring([0] * 6), **EXACT | {"revise": revise})
+def test_a_reading_that_timed_out_is_in_no_later_result(early, leaves, dialect, revise):
+    fleet = Programs(ring([0] * 6), **EXACT | {"dialect": dialect, "revise": revise})
     fleet.ask(SIX, 0)
     assert fleet.ask({early: 900}, 1, 0.3) == {"NoResult"}
     assert fleet.outcomes[early].step == 1 + fleet.outcomes[early].spent
@@ -49,11 +51,12 @@ def test_a_reading_that_timed_out_is_in_no_later_result(early, leaves, revise):
     assert fleet.ask(SIX, 1) == {"6.000"}
 
 
-def test_a_share_that_cannot_be_called_back_is_said_to_be_spent():
+@pytest.mark.parametrize("dialect", [2, 3])
+def test_a_share_that_cannot_be_called_back_is_said_to_be_spent(dialect):
     """Each node in turn calls early, and then its links fail until the others have their result."""
     seen = set()
     for early in SIX:
-        fleet = Programs(ring([0] * 6), **EXACT)
+        fleet = Programs(ring([0] * 6), dialect=dialect, **EXACT)
         fleet.ask(SIX, 0)
         fleet.begin({early: 900}, 1, 0.3)
         fleet.world.run(SECOND // 10)
@@ -66,10 +69,11 @@ def test_a_share_that_cannot_be_called_back_is_said_to_be_spent():
     assert seen <= {(True, "905.000"), (True,), (False,)}
 
 
-def test_a_result_that_comes_while_the_share_is_called_back_is_returned():
+@pytest.mark.parametrize("dialect", [2, 3])
+def test_a_result_that_comes_while_the_share_is_called_back_is_returned(dialect):
     outcomes = set()
     for timeout in range(1, 30, 4):
-        fleet = Programs(ring([0] * 6), **EXACT)
+        fleet = Programs(ring([0] * 6), dialect=dialect, **EXACT)
         fleet.ask(SIX, 0)
         fleet.begin({"n1": 900}, 1, timeout / 1000)
         others = fleet.ask({name: 1 for name in SIX if name != "n1"}, 1, 3)
@@ -140,7 +144,7 @@ def test_a_program_that_restarts_at_step_0_costs_one_leave_timeout(settings, cou
     assert fleet.ask(THREE, 60) == fleet.finish(["n4"]) == {"2.500"}
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_a_program_that_takes_the_advice_is_in_the_very_next_result(method):
     fleet = four(method, (49,))
     fleet.connect("n4")
@@ -162,7 +166,7 @@ def test_step_0_works_again_once_all_have_restarted_in_turn(settings, last):
     assert fleet.ask(dict.fromkeys(FOUR, 8), last + 1) == {"8.000"}
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_a_restarted_program_that_asks_the_last_step_is_told_its_result(method):
     fleet = four(method, (49,))
     fleet.connect("n4")
@@ -170,7 +174,7 @@ def test_a_restarted_program_that_asks_the_last_step_is_told_its_result(method):
     assert fleet.ask({"n4": 9}, 49) == {"2.500 (partial)"}
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 def test_steps_must_rise_on_one_connection_and_asking_wrongly_disturbs_nobody(method):
     fleet = four(method, (5,))
     assert fleet.ask({"n4": 4}, 4) == {"NoResult"}

@@ -6,16 +6,19 @@ from hushmean.consensus.method import Consensus
 from hushmean.consensus.rules import HardenedMean
 from hushmean.epochs import table
 from hushmean.epochs.attendance import Attendance
+from hushmean.epochs.calling import Calling
 from hushmean.epochs.machine import Epochs
+from hushmean.epochs.patient import Patient
 from hushmean.epochs.quiet_link import QuietLink
+from hushmean.epochs.standing import Standing
 from hushmean.exact import checked
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
+from hushmean.exact.unchecked import Unchecked
 from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.link.timing import NEVER, Backoff
 from hushmean.neighbours import context
-from hushmean.neighbours.notices import Notices
 from hushmean.neighbours.peer import Neighbour
 from hushmean.question.calls import Calls
 from hushmean.question.readings import Readings
@@ -25,25 +28,17 @@ from hushmean.stages.machine import Stages
 from hushmean.stages.roster import Roster
 from hushmean.stages.steps import Steps
 from hushmean_host.sim import desk, liveness
+from hushmean_host.sim.schedule import FLEETS
 from hushmean_host.sim.soak import try_seed
 from hushmean_host.sim.world import SECOND
 
 
-@pytest.mark.parametrize(("method", "count"), [("consensus", 14), ("exact", 40)])
-@pytest.mark.parametrize("part", range(2))
-def test_fault_schedules(method, count, part):
-    for seed in range(part * count, (part + 1) * count):
-        faults = try_seed(seed, method).faults
-        assert faults == [], f"python -m hushmean_host.sim.soak {method} --replay {seed}"
-
-
-@pytest.mark.parametrize(
-    ("method", "seeds"), [("consensus", range(10)), ("exact", [*range(40), 128, 12437])]
-)
-def test_fault_schedules_with_a_deadline(method, seeds):
-    for seed in seeds:
-        faults = try_seed(seed, method, deadline=True).faults
-        assert faults == [], f"python -m hushmean_host.sim.soak {method} --deadline --replay {seed}"
+@pytest.mark.parametrize(("method", "count"), [("consensus", 12), ("exact", 50)])
+@pytest.mark.parametrize("fleets", FLEETS)
+def test_fault_schedules(method, count, fleets):
+    for seed in range(count):
+        replay = f"python -m hushmean_host.sim.soak {method} --fleets {fleets} --replay {seed}"
+        assert try_seed(seed, method, fleets=fleets).faults == [], replay
 
 
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
@@ -52,16 +47,21 @@ def test_fault_schedules_in_the_paper_profile(seed):
 
 
 @pytest.mark.parametrize(
-    ("method", "seed"),
+    ("method", "fleets", "seed"),
     [
-        pytest.param("exact", 50821, id="a sensor that recovers in a fleet that revises"),
-        pytest.param("exact", 77583, id="a restless node beside repeated calls"),
-        pytest.param("exact", 48871, id="a program that is a step behind"),
-        pytest.param("consensus", 9276, id="the same in dialect 1"),
+        pytest.param("exact", "old", 50821, id="a sensor that recovers in a fleet that revises"),
+        pytest.param("exact", "old", 77583, id="a restless node beside repeated calls"),
+        pytest.param("exact", "old", 48871, id="a program that is a step behind"),
+        pytest.param("consensus", "old", 9276, id="the same in dialect 1"),
+        pytest.param("exact", "deadline", 128),
+        pytest.param("exact", "deadline", 12437),
+        pytest.param("exact", "patient", 85, id="a program whose every call is refused at once"),
+        pytest.param("exact", "patient", 1732, id="boards beside a step that nobody can name"),
+        pytest.param("exact", "patient", 4149, id="too few that are left behind at a step"),
     ],
 )
-def test_schedules_that_once_hung(method, seed):
-    assert try_seed(seed, method).faults == []
+def test_schedules_that_once_failed(method, fleets, seed):
+    assert try_seed(seed, method, fleets=fleets).faults == []
 
 
 def test_a_schedule_replays_exactly_and_counts_its_moves(capsys):
@@ -245,10 +245,10 @@ def a_program_at_step_0_is_waited_for(patch):
 
 
 def a_tally_is_passed_on_unchecked(patch):
-    patch(Tally, "plus", lambda *a, plus=Tally.plus: Unchecked(*vars(plus(*a)).values()))
+    patch(Tally, "plus", lambda *a, plus=Tally.plus: Credulous(*vars(plus(*a)).values()))
 
 
-class Unchecked(Tally):
+class Credulous(Tally):
     def is_plausible(self):
         return True
 
@@ -258,7 +258,7 @@ def any_epoch_is_followed(patch):
 
 
 def a_node_without_a_reading_says_nothing(patch):
-    patch(Notices, "counts_on_us", lambda self: False)
+    patch(Unchecked, "_plant", Exact._plant)
 
 
 def a_bound_node_retries(patch):
@@ -284,12 +284,25 @@ def unchecked(tree, total, size):
     return (plain % 256 ** (size - 8)).to_bytes(size - 8)
 
 
+def an_early_share_is_not_said_to_be_spent(patch):
+    patch(Calling, "is_spent", lambda self, reading: False)
+
+
+def a_program_that_is_astray_is_waited_for(patch):
+    patch(Patient, "is_missed", lambda self, peer: False)
+
+
+def a_stale_reading_is_kept(patch):
+    patch(Standing, "_holds", Epochs._holds)
+
+
 def the_deadline_never_comes(patch):
     time_up = Epochs._time_up
     patch(Epochs, "_time_up", lambda self: NEVER if self.state == table.WAITING else time_up(self))
 
 
-PLANTED = [
+PLANTED = {}
+PLANTED["old"] = [
     (a_call_lingers_into_the_next, "exact", 47, "second result"),
     (a_reading_never_expires, "exact", 977, "stale reading"),
     (results_stay_open, "exact", 11, "second result"),
@@ -317,27 +330,32 @@ PLANTED = [
     (any_epoch_is_followed, "exact", 995, "honest node"),
     (a_node_without_a_reading_says_nothing, "exact", 322, "short guard"),
 ]
-PLANTED_WITH_A_DEADLINE = [
+PLANTED["deadline"] = [
     (a_bound_node_retries, "exact", 10169, "second result from one reading"),
     (a_paused_node_never_thinks_again, "exact", 66, "hang"),
     (a_silent_partner_is_never_given_up, "exact", 723, "hang"),
     (there_is_no_checksum, "exact", 2262, "wrong result"),
     (the_deadline_never_comes, "exact", 238, "hang"),
 ]
+PLANTED["patient"] = [
+    (an_early_share_is_not_said_to_be_spent, "exact", 767, "taken back"),
+    (a_program_that_is_astray_is_waited_for, "exact", 85, "hang"),
+    (a_stale_reading_is_kept, "exact", 4895, "stale reading"),
+]
 SLOW = {a_restless_node_stays_in: pytest.mark.slow}
 
 
 @pytest.mark.parametrize(
-    ("plant", "method", "seed", "finding", "deadline"),
+    ("plant", "method", "seed", "finding", "fleets"),
     [
-        pytest.param(*bug, deadline, marks=SLOW.get(bug[0], ()))
-        for deadline, bugs in ((False, PLANTED), (True, PLANTED_WITH_A_DEADLINE))
+        pytest.param(*bug, fleets, marks=SLOW.get(bug[0], ()))
+        for fleets, bugs in PLANTED.items()
         for bug in bugs
     ],
 )
-def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding, deadline):
+def test_the_soak_finds_a_planted_bug(monkeypatch, plant, method, seed, finding, fleets):
     """A change to the schedules or to the traffic may need other seeds: search for them."""
     monkeypatch.setattr(liveness, "_PATIENCE", 25 * SECOND)
-    assert try_seed(seed, method, deadline=deadline).faults == []
+    assert try_seed(seed, method, fleets=fleets).faults == []
     plant(monkeypatch.setattr)
-    assert finding in try_seed(seed, method, deadline=deadline).faults[0]
+    assert finding in try_seed(seed, method, fleets=fleets).faults[0]

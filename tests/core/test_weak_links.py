@@ -10,7 +10,7 @@ from hushmean.stages.roster import Roster
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.run import converge
 from hushmean_host.sim.world import LATENCY, SECOND
-from support import BOTH_METHODS, Watched, complete, started
+from support import BOTH_METHODS_AND_DIALECTS, Watched, complete, started
 
 USUAL = {"join_timeout": 60, "leave_timeout": 120, "key_bits": 256, "encrypt": "first-round"}
 
@@ -46,7 +46,11 @@ def results_in_ten_minutes(delivery, **settings):
     return min(len({e["epoch"] for e in world.logged("result", node=n)}) for n in network.values)
 
 
-@pytest.mark.parametrize("settings", [{}, {"revise": False}, {"method": "exact"}], ids=str)
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"method": "exact"}, {"dialect": 3}, {"method": "exact", "dialect": 3}],
+    ids=str,
+)
 @pytest.mark.parametrize("delivery", [0.04, pytest.param(0.1, marks=pytest.mark.slow)])
 def test_a_lagging_link_is_left_out(delivery, settings):
     assert results_in_ten_minutes(delivery, **settings) >= 9
@@ -57,12 +61,13 @@ def test_it_would_hold_the_fleet_up_otherwise(monkeypatch):
     assert results_in_ten_minutes(0.04) <= 6
 
 
-def test_a_lagging_link_stays_in_if_either_end_needs_it_for_its_guard():
+@pytest.mark.parametrize("dialect", [2, 3])
+def test_a_lagging_link_stays_in_if_either_end_needs_it_for_its_guard(dialect):
     network = complete(1, 2, 3, 4)
     network.values["n5"] = "5"
     network.edges += [("n1", "n5"), ("n2", "n5")]
     network.delivery[frozenset(("n1", "n5"))] = 0.12
-    world = started(network, period="60", revise=False, **USUAL)
+    world = started(network, period="60", revise=False, dialect=dialect, **USUAL)
     assert world.run(900 * SECOND, lambda: bool(world.logged("result", partial=False)))
     assert world.logged("left-out") == []
 
@@ -100,7 +105,7 @@ def test_retries_are_irregular_in_time_and_in_order():
     )
 
 
-@BOTH_METHODS
+@BOTH_METHODS_AND_DIALECTS
 @pytest.mark.parametrize("restless", ["n1", "n2", "n3", "n4"])
 def test_a_node_that_keeps_rebooting_does_not_keep_the_rest_from_a_result(method, restless):
     world = started(complete(1, 1, 1, 1), mode="max", **method)

@@ -20,7 +20,7 @@ from reaching import wait_for
 from support import complete, micropython, ring_fleet
 
 TIMEOUT = 120
-EXACT = {"method": "exact", "revise": False, "retry": "0.02"}
+EXACT = {"method": "exact", "dialect": 3, "retry": "0.02"}
 
 
 def at(*hosts):

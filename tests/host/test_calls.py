@@ -21,8 +21,8 @@ from support import complete, edit, ring_fleet
 
 QUICK = {"range": ["-1000", "1000"], "retry": "0.02"}
 OLD = {**QUICK, "key_bits": 256, "encrypt": "first-round"}
-CONSENSUS = {**OLD, "method": "consensus", "revise": False}
-EXACT = {**QUICK, "method": "exact", "revise": False}
+CONSENSUS = {**OLD, "method": "consensus", "dialect": 3}
+EXACT = {**QUICK, "method": "exact", "dialect": 3}
 EVERY_FLEET = pytest.mark.parametrize(
     "settings", [OLD, CONSENSUS, EXACT], ids=["old", "consensus", "exact"]
 )

@@ -35,11 +35,11 @@ def told(path):
     return json.loads(config_of(fleet, fleet.members["n1"]))["settings"]
 
 
-@pytest.mark.parametrize(("flags", "dialect"), [((), 2), (("--deadline", "2.5"), 3)])
-def test_the_file_keeps_the_word_majority_and_nodes_get_a_number(made, flags, dialect):
+@pytest.mark.parametrize("flags", [(), ("--deadline", "2.5")])
+def test_the_file_keeps_the_word_majority_and_nodes_get_a_number(made, flags):
     path = made(*EXACT, "--min-nodes", "Majority", *flags)
     assert (written(path)["min_nodes"], told(path)["min_nodes"]) == ("majority", 4)
-    assert load_fleet(path).settings.dialect == dialect
+    assert written(path)["dialect"] == load_fleet(path).settings.dialect == 3
 
 
 @pytest.mark.parametrize(

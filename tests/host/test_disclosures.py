@@ -49,9 +49,9 @@ class Made:
         self.fleet = fleet = load_fleet(directory / "f")
         self.network = Network(network.values, fleet.edges, network.weights, relays=fleet.relays)
 
-    def world(self, seed=1):
+    def world(self, seed=1, **settings):
         quick = {"join_timeout": 2, "leave_timeout": 4}
-        return World(self.network, {**self.fleet.settings.given, **quick}, seed)
+        return World(self.network, {**self.fleet.settings.given, **quick, **settings}, seed)
 
     def result(self, off=(), unread=()):
         """What n1 gets."""
@@ -212,9 +212,9 @@ def test_large_weights_alone_do_not_decode(weighing, levels, decodes):
     assert weights.decodes(weighing, levels) == decodes
 
 
-def subtracted(made, monkeypatch):
+def subtracted(made, monkeypatch, dialect):
     """What the cut node x makes of group a's sums, when it calls late and a1 dies meanwhile."""
-    worlds = map(made.world, itertools.count())
+    worlds = (made.world(seed, dialect=dialect) for seed in itertools.count())
     world = next(
         w for w in worlds if min(w.identities, key=lambda n: node_id(w.identities[n])) > "y"
     )
@@ -258,17 +258,18 @@ def subtracted(made, monkeypatch):
     return [world.settings.render(a - b) for a, b in itertools.pairwise(sums)]
 
 
-def test_a_cut_node_subtracts(make, monkeypatch):
+def test_a_cut_node_that_calls_late_subtracts_only_in_dialect_2(make, monkeypatch):
     values = dict(a1="47.25", a2="10", a3="20", x="1", y1="2", y2="3", y3="4")
     sides = [["x", *(name for name in values if name[0] == side)] for side in "ay"]
     network = Network(values, [e for side in sides for e in itertools.combinations(side, 2)])
     made = make(network, "--mode", "sum")
     assert "learn that node's reading: x; --mend" in made.warnings
-    assert subtracted(made, monkeypatch) == ["47.250"]
+    assert subtracted(made, monkeypatch, 2) == ["47.250"]
+    assert subtracted(made, monkeypatch, 3) == []
     for cure in (ALL, ["--mend"]):
         control = make(network, "--mode", "sum", *cure)
         assert "cut node" not in control.warnings
-        assert "47.250" not in subtracted(control, monkeypatch)
+        assert "47.250" not in subtracted(control, monkeypatch, 2)
 
 
 def test_a_hub_of_leaves_has_nothing_to_subtract(make):

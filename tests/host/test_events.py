@@ -52,7 +52,7 @@ def test_every_kind_and_field_is_documented():
     "settings",
     [
         {"trace": True, "encrypt": "first-round"},
-        {"method": "exact", "revise": False, "mode": "histogram", "bins": 3},
+        {"method": "exact", "dialect": 3, "mode": "histogram", "bins": 3},
     ],
 )
 def test_real_nodes_emit_what_is_defined_and_no_more(settings):

@@ -58,7 +58,8 @@ def test_each_result_is_right_for_its_row_and_members(simulate, flags):
         assert {5, 6} <= counts
         assert None not in counts
     else:
-        assert {6, None} <= counts  # all wait for a node that has failed
+        assert counts == {6}  # all wait for a node that has failed
+        assert max(epoch["seconds"] for epoch in epochs) > 10
 
 
 def test_a_split_fleet_gives_the_result_of_its_largest_part(hushmean, save):

@@ -227,7 +227,7 @@ def test_relayed_edges_reach_the_report(hushmean, tmp_path):
 )
 @pytest.mark.usefixtures("rough_plots")
 def test_exact_nodes_report_a_tree_and_every_message(hushmean, tmp_path, mode, sweeps):
-    world = Watched(ring((1, 2, 6, 3)), method="exact", revise=False, mode=mode, period="10")
+    world = Watched(ring((1, 2, 6, 3)), method="exact", dialect=3, mode=mode, period="10")
     world.listeners.append(lambda *_: world.events[-1].update(time=world.now / 1e6))
     world.boot_all()
     world.settle(25)

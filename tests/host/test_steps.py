@@ -14,7 +14,7 @@ TIMEOUT = 60
 @pytest.fixture
 def four(tmp_path):
     network = complete(1, 2, 3, 4)
-    settings = network.settings(method="exact", revise=False, retry="0.02", leave_timeout=3)
+    settings = network.settings(method="exact", dialect=3, retry="0.02", leave_timeout=3)
     members = create_fleet(tmp_path / "f", network, settings).members.values()
     directories = [member.directory for member in members]
     connections = [connect(directory) for directory in directories]
@@ -61,7 +61,7 @@ def test_a_restarted_program_is_told_the_step_and_holds_nobody_up(four):
 
 def test_a_program_may_abstain_and_an_aligned_result_has_its_time(tmp_path):
     network = complete(1, 2, 3, 4)
-    chosen = {"method": "exact", "revise": False, "period": 900, "aligned": True, "deadline": 30}
+    chosen = {"method": "exact", "dialect": 3, "period": 900, "aligned": True, "deadline": 30}
     members = create_fleet(tmp_path / "f", network, network.settings(**chosen)).members
 
     def program(name):

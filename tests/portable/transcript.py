@@ -17,9 +17,10 @@ for settings in (
         "tolerance": "9",
     },
     {"method": "exact", "mode": "weighted", "revise": False},
-    {"method": "exact", "mode": "variance"},
+    {"method": "exact", "mode": "variance", "dialect": 3},
     {"method": "exact", "mode": "histogram", "bins": 1500},
     {"method": "exact", "mode": "min"},
+    {"method": "exact", "mode": "max", "dialect": 3},
 ):
     digest = sha256()
     ring = Ring(("-1.5", "2", "400"), settings, ("0.1", "2", "3"), int(sys.argv[1]))

@@ -31,7 +31,7 @@ def waiting_for(station: "Station") -> str:
         return "no session with %s%s" % (names, " (%s)" % causes if causes else "")
     if paused:
         return pause or "a neighbour is paused"
-    behind = [p.name for p in node.peers if p.said.stage[0] < node.stage[0] or not p.said.weight]
+    behind = [p.name for p in node.peers if not p.said.has_reached(node.stage[0])]
     if behind:
         return "no word on epoch %d from %s" % (node.stage[0], ", ".join(behind))
     return "the result has not come" if node.settings.exact else "the rounds have not ended"

@@ -22,6 +22,10 @@ _FOR_OLD_FLEETS = (
     "revise = false would stop a node that is late, reboots or misreads from bringing a second "
     "result, which gives its value away; every node must be upgraded first"
 )
+_FOR_UNCHECKED_SHARES = (
+    "dialect = 3 would catch a garbled share, and outlive a death in mid-vector; every node must "
+    "be upgraded first"
+)
 _FOR_STEADY_READINGS = (
     'min_nodes = "all" would stop results with and without a node, which give its value away '
     "if the readings are steady; but then any absent node stops the fleet"
@@ -59,8 +63,10 @@ def outlook_of(fleet: Fleet) -> Outlook:
         advice.append(
             f'method = "exact" would be much quicker: {_duration(by_exact)}, with no rounds'
         )
-    if "revise" not in settings.given:
+    if settings.revise and "revise" not in settings.given:
         advice.append(_FOR_OLD_FLEETS)
+    elif settings.exact and settings.dialect < 3 and not settings.revise:
+        advice.append(_FOR_UNCHECKED_SHARES)
     if settings.period and not settings.everyone:
         advice.append(_FOR_STEADY_READINGS)
     fields = {

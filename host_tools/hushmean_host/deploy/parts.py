@@ -15,8 +15,14 @@ def without_unused(program: dict[str, str], fleet: Fleet, member: Member) -> dic
     timetable = timetable_of(fleet, member)
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
-        ("hushmean/stages/",): fleet.settings.dialect < 3,
-        ("hushmean/epochs/", "hushmean/exact/checked."): fleet.settings.dialect == 3,
+        ("hushmean/stages/", "hushmean/exact/unchecked."): fleet.settings.dialect < 3,
+        (
+            "hushmean/epochs/",
+            "hushmean/exact/checked.",
+            "hushmean/exact/cuts.",
+        ): fleet.settings.dialect == 3,
+        ("hushmean/epochs/punctual.", "hushmean/epochs/quiet_link."): fleet.settings.deadline,
+        ("hushmean/epochs/patient.", "hushmean/neighbours/lag."): not fleet.settings.deadline,
         ("hushmean/epochs/calling.", "hushmean/epochs/aligned_calling."): member.app,
         ("hushmean/epochs/aligned", "hushmean/epochs/clocks.", "hushmean/epochs/timekeeper."): (
             fleet.settings.aligned

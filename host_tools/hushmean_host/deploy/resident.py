@@ -10,11 +10,10 @@ from ..fleet.model import Member
 
 _ANY = """
     hushmean_node/program/board hushmean_node/station/assembly hushmean_node/readings/__init__
-    hushmean/stages/machine hushmean/stages/courier
-    hushmean/epochs/machine hushmean/epochs/courier hushmean/epochs/quiet_link hushmean/link/link
-    hushmean/exact/method hushmean/exact/checked hushmean/exact/modes hushmean/exact/rollcall
-    hushmean/exact/tally hushmean/exact/tree
-    hushmean/consensus/method
+    hushmean/stages/machine hushmean/stages/courier hushmean/stages/notices
+    hushmean/epochs/machine hushmean/epochs/courier hushmean/epochs/patient
+    hushmean/epochs/punctual hushmean/epochs/quiet_link hushmean/link/link
+    hushmean/exact/checked hushmean/exact/unchecked hushmean/consensus/method
 """
 _STANDARD = """
     hushmean_node/program/sensor hushmean_node/station/sensing hushmean_node/station/timetable

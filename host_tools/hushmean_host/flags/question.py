@@ -16,7 +16,7 @@ from hushmean.settings.schema import (
 )
 from hushmean_node.readings import parse_reading
 
-from ..fleet.implied import with_implied
+from ..fleet.implied import NEWEST, with_implied
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
 
@@ -92,7 +92,7 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
     if method == "exact" and len(network.values) == 2:  # each would learn the other's value
         chosen["min_nodes"] = chosen["min_nodes"] or 2  # which `init` accepts only when told to
     try:
-        settings = network.settings(method=method, mode=mode, length=length, revise=False, **chosen)
+        settings = network.settings(method=method, mode=mode, length=length, **NEWEST, **chosen)
         checked = read_settings(with_implied(settings, network.graph()))
     except SettingError as error:
         name = error.args[1]

@@ -16,6 +16,7 @@ from ..graph.forecast import handshake_seconds
 from .profiles import Profile, profiles
 
 MAJORITY = "majority"
+NEWEST: dict[str, Any] = {"dialect": 3, "revise": False}  # what a new fleet speaks
 _LEAST_DEADLINE = 5  # seconds: for clocks that differ, and a few lost datagrams
 _DEADLINES_IN_A_PERIOD = 3  # an absence can cost two, and the attempt needs its time too
 

@@ -167,7 +167,7 @@ class Judge:
         if self._stopped & {*readings.values()}:
             return "tried again after a false share"
         liar = self._schedule.liar  # nothing shows a false share that leaves the total in range
-        excused = liar and not settings.deadline and finding.entries[0].stage in liar.false_shares
+        excused = liar and settings.dialect < 3 and finding.entries[0].stage in liar.false_shares
         if any(abs(Fraction(value) - truth) > allowed for value, truth in pairs) and not excused:
             return f"wrong result, not {float(truths[0])},"
         whole = len(readings) == len(network.values)
@@ -204,7 +204,7 @@ class Judge:
         for entry in finding.entries:
             partners = [entries[other] for other, _ in entry.sessions if other in entries]
             short = set[str]()
-            if self._settings.deadline:
+            if self._settings.dialect == 3:
                 if entry.reading and sum(bool(other.reading) for other in partners) < 2:
                     short = {entry.name}
             elif entry.stage[1] and not entry.reading:
@@ -218,7 +218,7 @@ class Judge:
         lives = {(entry.name, entry.boots) for entry in finding.entries if entry.reading}
         earlier = self._lives.setdefault(epoch, set())
         again, self._lives[epoch] = lives & earlier, lives | earlier
-        return bool(self._settings.deadline and again)
+        return bool(self._settings.dialect == 3 and again)
 
     def _review(self, call: Call) -> Finding | None:
         result = call.outcome

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hushmean.epochs.presence import HERE, Presence
+from hushmean.epochs.presence import HAS_READING, HERE, Presence
 from hushmean.exact.tally import Tally
 from hushmean.link import wire
 from hushmean.neighbours.peer import Peer
@@ -16,7 +16,16 @@ from hushmean.node import Node
 from ..events.kinds import Event
 from .world import LATENCY, World
 
+Stage = tuple[int, int, int]
 Change = Callable[[bytes], bytes]
+
+
+def false_notice(peer: Peer, stage: Stage) -> bytes:
+    """That this node runs at that stage, in the fleet's dialect."""
+    said: Any = peer.said
+    if isinstance(said, Presence):
+        return said.write(stage, 2, HERE, HAS_READING)
+    return bytes(said.write_stage(stage, 2, False, stage[0]))
 
 
 class Liar:
@@ -47,7 +56,10 @@ class Liar:
 
         def huge(message: bytes) -> bytes:
             lied, self._lied = self._lied, True
-            return message if lied else message[:5] + Tally(count, count, 1, False, 0).encode()
+            reader = wire.Reader(message, 5)
+            Tally.read(reader)
+            false = Tally(count, count, 1, False, 0).encode()
+            return message if lied else message[:5] + false + reader.rest()
 
         self._alter(wire.ECHO, huge)
         return f"{self.name} counts {count} nodes, once"
@@ -82,12 +94,7 @@ class Liar:
         def tell(peer: Peer, stage: Any) -> None:
             node = world.devices[self.name].node
             if node and peer in node.peers and peer.session:
-                said = peer.said
-                peer.send(
-                    said.write(stage, 2, HERE, True)
-                    if isinstance(said, Presence)
-                    else said.write_stage(stage, 2, False, stage[0])
-                )
+                peer.send(false_notice(peer, stage))
                 world.deliver(self.name, None)
 
         def listen(name: str, event: Event) -> None:

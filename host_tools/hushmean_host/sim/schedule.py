@@ -24,6 +24,7 @@ TIMEOUT = 12 * SECOND
 RETRY = SECOND // 50
 DEADLINE = SECOND // 2
 LARGEST_FLEET = 60
+FLEETS = ("patient", "deadline", "old")  # dialect 3 without a deadline and with one; 1 and 2
 
 _HARSH = {"consensus": 0.2, "exact": 0.06}
 _AMBUSHES = 9  # one schedule in so many has one; this shares no factor with the number of modes
@@ -64,7 +65,7 @@ def relay_some(network: Network, chance: random.Random) -> None:
 class Kind:
     method: str
     profile: str = "hardened"
-    deadline: bool = False  # and so dialect 3
+    fleets: str = "old"  # of FLEETS
 
 
 @dataclass(eq=False)
@@ -98,18 +99,23 @@ class Schedule:
         harsh, size = chance.random() < _HARSH[method], chance.random()
         most, fewest = (14, 7) if size < 0.02 else (5 + harsh, 3)
         sizes = (
-            (LARGEST_FLEET, 21) if size < (0.019 if kind.deadline else 0.002) else (most, fewest)
+            (LARGEST_FLEET, 21)
+            if size < (0.002 if kind.fleets == "old" else 0.019)
+            else (most, fewest)
         )
         network = random_network(chance, *sizes)
-        self.habit = Habit.draw(chance) if chance.random() < (0.4 if harsh else 0.12) else None
+        calls = 0.4 if harsh or kind.fleets == "patient" else 0.12  # only calls keep a tree there
+        self.habit = Habit.draw(chance) if chance.random() < calls else None
         twists = random.Random(f"twists {method} {seed}")
         if twists.random() < 0.15:
             relay_some(network, twists)
         twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
         settings = self._settings(network, seed, method, profile)
-        if kind.deadline:
+        if kind.fleets != "old":
             twist = None if twist == "pruning" else twist
-            settings |= {"revise": False, "deadline": DEADLINE / SECOND}
+            settings |= {"dialect": 3, "revise": False}
+        if kind.fleets == "deadline":
+            settings["deadline"] = DEADLINE / SECOND
             if not self.habit and twist not in _SLIPS and twists.random() < 0.3:
                 settings |= {"period": "2", "aligned": twists.random() < 0.7}
         dropping = bool(network.relays) and twists.random() < 0.2

@@ -7,6 +7,7 @@ python -m hushmean_host.sim.soak METHOD --replay N   one seed, with its story an
 from __future__ import annotations
 
 import argparse
+import gc
 import hashlib
 import sys
 from collections import Counter
@@ -17,13 +18,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from hushmean.epochs import table
+from hushmean.epochs import machine, table  # noqa: F401  (it reads the table when imported)
 from hushmean.settings.schema import METHODS
 from hushmean.stages import transitions
 
 from .judge import Judge
 from .liveness import Debt
-from .schedule import Kind, Schedule
+from .schedule import FLEETS, Kind, Schedule
 from .world import SECOND
 
 
@@ -31,7 +32,7 @@ def _cells(news: str, states: str) -> list[str]:
     return [f"{kind} while {state}" for kind in news.split(", ") for state in states.split()]
 
 
-# By whether there is a deadline: the module that holds the table, and its cells' names.
+# By whether the dialect is 3: the module that holds the table, and its cells' names.
 _TABLES: dict[bool, tuple[Any, list[str]]] = {
     False: (transitions, _cells(
         "released, later epoch, later attempt, new reading, gain, loss, distress, pruned, time up",
@@ -53,9 +54,9 @@ class Verdict:
 
 
 @contextmanager
-def _counting_moves(tally: Counter[str], deadline: bool) -> Iterator[None]:
+def _counting_moves(tally: Counter[str], newest: bool) -> Iterator[None]:
     """Either machine makes a move as soon as it finds one in its table."""
-    module, names = _TABLES[deadline]
+    module, names = _TABLES[newest]
     moves = module.MOVES
 
     class Counting(bytes):
@@ -71,9 +72,9 @@ def _counting_moves(tally: Counter[str], deadline: bool) -> Iterator[None]:
 
 
 def try_seed(
-    seed: int, method: str, profile: str = "hardened", verbose: bool = False, deadline: bool = False
+    seed: int, method: str, profile: str = "hardened", verbose: bool = False, fleets: str = "old"
 ) -> Verdict:
-    kind = Kind(method, profile, deadline)
+    kind = Kind(method, profile, fleets)
     schedule = Schedule(seed, kind)
     verdict, traffic = _play(schedule, seed, verbose)
     if method == "exact" and seed % _TWINS == 0 and "share" not in schedule.fault_names:
@@ -99,7 +100,7 @@ def _play(schedule: Schedule, seed: int, verbose: bool) -> tuple[Verdict, bytes]
         world.listeners.append(
             lambda n, e: None if e["event"] == "interaction" else print(world.now, n, str(e)[:300])
         )
-    with _counting_moves(judge.tally, world.settings.deadline > 0):
+    with _counting_moves(judge.tally, world.settings.dialect == 3):
         world.run(schedule.calm_at + 1)
         if "dropping_forwarder" in schedule.fault_names:  # nothing may be owed, and yet it may come
             world.run(world.settings.join_timeout + SECOND // 4)
@@ -118,20 +119,21 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Run seeded fault schedules.")
     parser.add_argument("method", choices=METHODS)
     parser.add_argument("count", type=int, nargs="?", default=10_000)
-    parser.add_argument("--deadline", action="store_true", help="fleets of dialect 3")
+    parser.add_argument("--fleets", choices=FLEETS, default=FLEETS[0])
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--replay", type=int, metavar="SEED")
     arguments = parser.parse_args()
-    attempt = partial(try_seed, method=arguments.method, deadline=arguments.deadline)
+    attempt = partial(try_seed, method=arguments.method, fleets=arguments.fleets)
     if arguments.replay is not None:
         verdict = attempt(arguments.replay, verbose=True)
         print(*verdict.faults or ["passed"], sep="\n")
         return bool(verdict.faults)
 
     tally, failed = Counter[str](), 0
-    module, names = _TABLES[arguments.deadline]
+    module, names = _TABLES[arguments.fleets != "old"]
     tally.update({name: 0 for name, move in zip(names, module.MOVES, strict=True) if move})
     seeds = range(arguments.first, arguments.first + arguments.count)
+    gc.freeze()  # or each collection would go through all the imports
     with ProcessPoolExecutor() as pool:
         for verdict in pool.map(attempt, seeds, chunksize=10):
             tally.update(verdict.tally)

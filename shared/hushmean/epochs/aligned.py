@@ -8,11 +8,11 @@ from .presence import DONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..neighbours.context import Context
-    from ..question.method import Method
-    from ..question.readings import Readings
+    from typing import Any
+
     from .cpython_clock import SystemClock
     from .presence import Peer
+    from .punctual import Punctual
     from .timekeeper import Timekeeper
 
 _LATEST_READING = const(1_000_000)  # after its epoch's start; a node that is later sits it out
@@ -20,14 +20,10 @@ _LONGEST_NAP = const(10_000_000)  # for the system's clock may be set meanwhile
 
 
 class Aligned(Epochs):
-    def __init__(
-        self,
-        context: "Context",
-        method: "Method",
-        readings: "Readings",
-        clocks: "SystemClock | Timekeeper",
-    ) -> None:
-        super().__init__(context, method, readings)
+    attendance: "Punctual"
+
+    def __init__(self, clocks: "SystemClock | Timekeeper", *parts: "Any") -> None:
+        super().__init__(*parts)
         self.clocks = clocks
         self._state = t.OVER
 

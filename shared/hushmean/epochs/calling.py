@@ -3,27 +3,22 @@
 from ..question.calls import FALSE_SHARE
 from ..settings import GUARD
 from . import table as t
-from .machine import Epochs
-from .presence import DONE
+from .encore import Encore
+from .presence import ASTRAY, DONE, RESTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..neighbours.context import Context
     from ..question.calls import Calls
-    from ..question.method import Method
 
 
-class Calling(Epochs):
-    rests = False  # this node goes silent between its application's calls
-
-    def __init__(self, context: "Context", method: "Method", calls: "Calls") -> None:
-        super().__init__(context, method, calls)
-        self._calls = calls
-        self._lost: list[int] | None = None  # the last reading that may be in a result unseen
-        self._lost_in = -1  # which epoch that was
+class Calling(Encore):
+    readings: "Calls"
+    _lost: "list[int] | None" = None  # the last reading that may be in a result unseen
+    _lost_in = -1  # which epoch that was
 
     def rest_between_calls(self) -> None:
         self.rests = True
+        self._traits |= RESTS
 
     def recall(self, memory: "dict[str, int]") -> None:
         """Take up what this program's last connection knew of the neighbours."""
@@ -33,7 +28,7 @@ class Calling(Epochs):
 
     def record(self, memory: "dict[str, int]") -> None:
         for peer in self.peers:
-            memory[peer.name] = peer in self.attendance.absent and not peer.session
+            memory[peer.name] = self.attendance.is_missed(peer)
 
     def is_bound(self) -> bool:
         """Whether the attempt may come to a result with our reading, whatever we do now."""
@@ -54,14 +49,18 @@ class Calling(Epochs):
         return max(min(later or [step + 1]), self.fleet_step())
 
     def _choose_epoch(self) -> bool:
-        calls, epoch = self._calls, self._context.stage[0]
+        calls, epoch = self.readings, self._context.stage[0]
         if calls.values is None:
             return False
         step = self._common_step() if calls.step is None else calls.step
+        self._traits &= ~ASTRAY
         if step == epoch and self.why_paused == "false-share":
             calls.refuse(FALSE_SHARE)
         elif step < self._first_step() or (calls.step is not None and self._is_over(step)):
             calls.refuse_as_behind(self.open_step(step))
+            self._traits |= ASTRAY
+            for peer in self.peers if self.result else ():
+                peer.enlist(False)  # or it would not be told
         elif step != epoch:
             self._open(step)
         else:
@@ -71,7 +70,7 @@ class Calling(Epochs):
     def _common_step(self) -> int:
         """For a call that names none: the first that it can still be in, here and next door."""
         context, state = self._context, self.state
-        epoch, ours = context.stage[0], self._calls.values is self.in_use
+        epoch, ours = context.stage[0], self.readings.values is self.in_use
         if ours and (t.RUNNING <= state < t.OVER or self.why_paused == "false-share"):
             return epoch
         first = max(epoch + (state >= t.BOUND), self._first_step())
@@ -92,7 +91,8 @@ class Calling(Epochs):
             return self.state == t.OVER
         settings, degree = self._context.settings, len(self.peers)
         passed = sum(peer.said.has_passed(step) for peer in self.peers)
-        needed = degree if settings.everyone else 1 if settings.allow_exposed else GUARD
+        needs_all = settings.everyone or self._method.stall  # the roll call found too few
+        needed = degree if needs_all else 1 if settings.allow_exposed else GUARD
         # The rest may be dead, so two neighbours that are half of all are enough to go by.
         return passed > max(0, degree - needed) or 2 * passed >= max(degree, 2 * GUARD)
 

@@ -2,6 +2,7 @@
 
 from .. import const
 from ..errors import Violation
+from ..link import wire
 from ..question.courier import Courier
 from . import presence
 from . import table as t
@@ -29,8 +30,6 @@ class EpochCourier(Courier):
 
     def _answer_for(self, peer: "Peer", piece: "Piece") -> "Answer | None":
         stage, state = self._context.stage, self._stages.state
-        if peer.session and (piece.at or not piece.is_last()):
-            peer.session.hurry()
         if state == t.OVER or not self._stages.takes_result_of(piece.stage[0]):
             return self._kept
         if piece.own and piece.stage == stage and state >= t.RUNNING:
@@ -53,6 +52,11 @@ class EpochCourier(Courier):
             return False
         if peer in self._heirs and session in kept.members:
             return not self._has_moved_on(peer)
-        epoch = max(kept.stage[0], peer.said.stage[0] if self._stages.is_last else 0)
-        asks = peer.said.is_in(epoch)
-        return asks and (session not in kept.members or peer.said.status == presence.STRANDED)
+        said = peer.said
+        if session in kept.members and said.status != presence.STRANDED:
+            if said.stage != kept.stage or not session:
+                return False
+            # Where things go slowly a short answer takes every edge, and so the quickest way.
+            is_slow = session.timer.lossy or not kept.stage[1]
+            return is_slow and kept.size <= wire.PIECE_BYTES and said.is_in(kept.stage[0])
+        return said.is_in(max(kept.stage[0], said.stage[0] if self._stages.is_last else 0))

@@ -2,41 +2,61 @@
 
 from .courier import EpochCourier as Courier
 from .presence import Presence as Notices
-from .quiet_link import QuietLink as Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..neighbours.context import Context
     from ..question.method import Method
     from ..question.readings import Readings
+    from ..settings import Settings
     from .machine import Epochs
 
-__all__ = ["Courier", "Link", "Notices", "machine_for"]
+__all__ = ["Courier", "Notices", "link_class", "machine_for"]
+
+
+def link_class(settings: "Settings") -> "Any":
+    return _waiting(settings)[0]
 
 
 def machine_for(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
-    if context.settings.aligned:
-        return _on_the_clock(context, method, readings)
-    if not readings.standing:
-        from .calling import Calling
+    settings = context.settings
+    parts: Any = (context, method, readings, _waiting(settings)[1](context, context.peers))
+    if settings.aligned:
+        return _on_the_clock(context, readings.standing, parts)
+    if readings.standing:
+        from .standing import Standing
 
-        return Calling(context, method, readings)  # type: ignore[arg-type]
-    from .standing import Standing
+        return Standing(*parts)
+    from .calling import Calling
 
-    return Standing(context, method, readings)
+    return Calling(*parts)
 
 
-def _on_the_clock(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
-    if not readings.standing:
+def _waiting(settings: "Settings") -> "Any":
+    """The classes of link and of attendance."""
+    if settings.deadline:
+        from .punctual import Punctual
+        from .quiet_link import QuietLink
+
+        return QuietLink, Punctual
+    from .patient import BeatingLink, Patient
+
+    return BeatingLink, Patient
+
+
+def _on_the_clock(context: "Context", standing: bool, parts: "Any") -> "Epochs":
+    if not standing:
         from .aligned_calling import AlignedCalling
 
-        return AlignedCalling(context, method, readings)  # type: ignore[arg-type]
+        return AlignedCalling(*parts)
     from .aligned import Aligned
 
     if context.calendar() is None:
         from .timekeeper import Timekeeper
 
-        return Aligned(context, method, readings, Timekeeper(context))
+        return Aligned(Timekeeper(context), *parts)
     from .cpython_clock import SystemClock
 
-    return Aligned(context, method, readings, SystemClock(context))
+    return Aligned(SystemClock(context), *parts)

@@ -7,7 +7,6 @@ from ..neighbours.notices import LAST_ATTEMPT, UNDECIDED
 from ..settings import GUARD
 from . import presence
 from . import table as t
-from .attendance import Attendance
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from ..question.answer import Result
     from ..question.method import Method
     from ..question.readings import Readings
+    from .attendance import Attendance
     from .presence import Peer
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
@@ -29,20 +29,22 @@ _HEEDED = [
 
 class Epochs:
     is_last = False  # its result is the only one that this node will give
+    rests = False  # this node goes silent between its program's calls
 
-    def __init__(self, context: "Context", method: "Method", readings: "Readings") -> None:
+    def __init__(
+        self, context: "Context", method: "Method", readings: "Readings", attendance: "Attendance"
+    ) -> None:
         self.result: Result | None = None  # of the current epoch
         self.latest: Result | None = None  # of any
         self.in_use: list[int] | None = None  # the reading that we came with
         self.peers: list[Peer] = context.peers  # type: ignore[assignment]
-        self.attendance = Attendance(context, self.peers)
-        self._context, self._method, self._readings = context, method, readings
+        self.attendance, self.readings = attendance, readings
+        self._context, self._method = context, method
         self._state, self._degree, self._obstacle = t.IDLE, UNDECIDED, ""
-        self._gather_by = NEVER
         self._since = 0  # the last move or progress
+        self._traits = presence.HAS_SPARE * (len(self.peers) > GUARD)
         self._closed = False
-        for peer in self.peers:
-            peer.link.allow(NEVER)
+        context.move((0, 1, 0))  # attempt 0 is encore.py's
 
     @property
     def state(self) -> int:
@@ -60,7 +62,8 @@ class Epochs:
         return not (self.latest or self._degree != UNDECIDED)
 
     def wants_reading(self) -> bool:
-        return self._readings.wanted and self._state != t.OVER
+        wanted = self.readings.wanted and self._state != t.OVER
+        return wanted and not (self._context.settings.period and self.attendance.is_joining())
 
     def takes_result_of(self, epoch: int) -> bool:
         return epoch == self._context.stage[0]
@@ -68,12 +71,11 @@ class Epochs:
     def hear(self, peer: "Peer", message: bytes) -> None:
         if message[0] == wire.STAGE:
             peer.said.read_stage(wire.Reader(message, 1))
-            self.attendance.hear(peer)
         else:
             peer.said.read_rest(message[1:])
-            self.attendance.pardon(peer)
             if peer.session:
                 peer.session.hurry()
+        self.attendance.hear(peer)
 
     def advance(self) -> bool:
         """Make one move. False if there is none to make."""
@@ -96,27 +98,29 @@ class Epochs:
         """When `advance` or `announce` may next have something to do, if no news comes."""
         now = self._context.clock()
         next_epoch = max(self._next_epoch_at(), self._held_until())
-        times = [peer.link.probe_at() for peer in self._watched()] + [self._time_up()]
+        times = self.attendance.due(self._needed()) + [self._time_up()]
         return min([time for time in times if time > now] + [next_epoch])
 
     def announce(self) -> bool:
         """Tell each neighbour where we stand. True if a link had no room for it."""
-        held_back, watched, now = False, self._watched(), self._context.clock()
+        held_back, needed = False, self._needed()
         for peer in self.peers:
             if peer.backlog() > _MOST_BACKLOG:
                 held_back = True
             elif peer.session and not (peer.said.leaves or self._closed):
                 self._tell(peer)
-                if peer in watched and now >= peer.link.probe_at():
-                    _probe(peer)
+                self.attendance.tend(peer, peer in needed, self._state == t.OVER)
         return held_back
 
     def conclude(self, result: "Result", stage: "Stage", own: bool, whole: bool) -> None:
         """`own`: it is our attempt's result. `whole`: it lacks no node that had a reading."""
         if not own:
             self._enter(self._context.stage, t.OVER)
+        for peer in self.peers:
+            if peer.is_partner():
+                peer.said.imply_step(stage[0] + 1)
         self._state, self.result, self.latest = t.OVER, result, result
-        self._readings.answered(result, self.in_use if own else None)
+        self.readings.answered(result, self.in_use if own else None)
 
     def stop(self, released: bool) -> None:
         """The shares do not add up. Further attempts would end only when they seemed to."""
@@ -127,7 +131,7 @@ class Epochs:
 
     def overflow(self) -> None:
         self._context.emit("overflow")
-        self._readings.discard()
+        self.readings.discard()
         self._give_up()
 
     def close(self) -> None:
@@ -144,24 +148,23 @@ class Epochs:
 
     def _held_until(self) -> int:
         """An attempt that is getting on outlasts its period, or a slow fleet would finish none."""
-        busy = self._readings.standing and t.RUNNING <= self.state < t.OVER
-        return self._since + self._context.settings.period if busy else 0
+        busy = self.readings.standing and t.RUNNING <= self.state < t.OVER
+        return self._since + self._context.settings.period + self.attendance.grace if busy else 0
 
     def _open(self, epoch: int) -> None:
         context = self._context
         self._void()
-        self._readings.new_epoch(None)
+        self.readings.new_epoch(None)
         for peer in self.peers:
             if epoch < peer.said.told[0][0] or epoch < context.stage[0]:
                 peer.link.hang_up()  # for within a session, stages only rise
                 peer.follow_link()
-            peer.link.rouse()
-        self.result, self._gather_by = None, NEVER
-        self.attendance.open()
-        self._enter((epoch, 0, 0), t.IDLE)
+        self.attendance.open(self.result is not None)
+        self.result = None
+        self._enter((epoch, 1, 0), t.IDLE)
 
     def _holds(self, news: int) -> bool:
-        stage, readings = self._context.stage, self._readings
+        stage, readings = self._context.stage, self.readings
         if news == t.WITHDRAWN:
             return readings.values is not self.in_use
         if news == t.OFFERED:
@@ -169,7 +172,7 @@ class Epochs:
         if news == t.GAIN:
             return self.attendance.has_gained()
         if news == t.LOSS:
-            return self._has_lost()
+            return self._has_lost() or self.attendance.sheds(self._needs)
         if news == t.PRUNED:
             return any(peer.is_partner() and peer.said.paused_in(stage) for peer in self.peers)
         if news == t.GATHERED:
@@ -180,8 +183,7 @@ class Epochs:
         epoch, attempt, prunings = stage = self._context.stage
         self.progress()
         if move == t.JOIN:
-            self.in_use, self._state = self._readings.values, t.WAITING
-            self._gather_by = min(self._gather_by, self._since + self._context.settings.deadline)
+            self._join()
         elif move == t.LEAVE:
             self._enter((epoch, attempt + 1, 0), t.IDLE)
         elif move == t.BEGIN:
@@ -197,7 +199,7 @@ class Epochs:
         elif move == t.CALL:
             for peer in self.peers:
                 peer.link.rouse()
-                _probe(peer)
+                peer.probe()
         elif move == t.STRAND:
             self._state = t.STRANDED
         else:
@@ -216,9 +218,9 @@ class Epochs:
             said = peer.said
             if not peer.partner:
                 continue
-            if peer.is_partner() and said.stage[0] == stage[0]:
+            if peer.is_partner() and said.stage[0] <= stage[0]:
                 lost |= said.status == presence.STRANDED and said.stage == stage
-                if not peer.link.is_lost() and (said.is_in(stage[0]) or _is_bringing(peer)):
+                if not peer.link.is_lost() and self._stays(peer):
                     continue
             if self._method.needs(peer):
                 lost = True
@@ -226,17 +228,26 @@ class Epochs:
                     self.attendance.lose(peer)
         return lost
 
-    def _watched(self) -> "list[Peer]":
+    def _stays(self, peer: "Peer") -> bool:
+        """Whether this partner is still in the epoch, or is bringing its result."""
+        said = peer.said
+        is_on = said.stage[0] == self._context.stage[0] and not said.leaves
+        return is_on and presence.OUT < said.status <= presence.DONE
+
+    def _needs(self, peer: "Peer") -> bool:
+        return peer.is_partner() and self._method.needs(peer)
+
+    def _needed(self) -> "list[Peer]":
         if not t.RUNNING <= self.state <= t.BOUND:
             return []
-        return [peer for peer in self.peers if peer.is_partner() and self._method.needs(peer)]
+        return [peer for peer in self.peers if self._needs(peer)]
 
     def _time_up(self) -> int:
         state = self.state
         if state == t.WAITING:
-            return self._gather_by
+            return self.attendance.gather_by
         timed = state in (t.PAUSED, t.STRANDED)
-        return self._since + self._context.settings.deadline if timed else NEVER
+        return self._since + self.attendance.patience if timed else NEVER
 
     def _enter(self, stage: "Stage", state: int) -> None:
         stops = max(stage[1:]) >= LAST_ATTEMPT
@@ -251,29 +262,35 @@ class Epochs:
     def _void(self) -> None:
         if t.BOUND <= self.state <= t.STRANDED:
             self._context.emit("void", reason="no result came for a reading that may be in one")
-            self._readings.new_epoch(self.in_use)
+            self.readings.new_epoch(self.in_use)
 
     def _give_up(self) -> None:
         self._void()
         self._enter(self._context.stage, t.OVER)
 
+    def _join(self) -> None:
+        self.in_use, self._state = self.readings.values, t.WAITING
+        self.attendance.join()
+
     def _begin(self) -> None:
         context, reading = self._context, self.in_use or None
         chosen = self.attendance.choose()
         self._obstacle = context.obstacle(chosen, not reading and self._method.needs_reading)
-        self._gather_by, self._degree = 0, len(chosen)
         if self._obstacle:
-            self._state = t.PAUSED
+            self._state, self._degree = t.PAUSED, len(chosen)
             context.emit("paused", reason=self._obstacle)
-            return
-        self._state = t.RUNNING
-        for peer in chosen:
+        else:
+            self._run(chosen)
+            self._method.start(reading, list(chosen))
+
+    def _run(self, partners: "list[Peer]") -> None:
+        self._state, self._degree = t.RUNNING, len(partners)
+        for peer in partners:
             peer.enlist(True)
-        context.emit("attempt", peers=[peer.name for peer in chosen])
-        guards = [peer for peer in chosen if peer.said.has_reading]
-        if reading and len(guards) < GUARD:
-            context.emit("exposed", peer=(guards or chosen)[0].name)
-        self._method.start(reading, list(chosen))
+        self._context.emit("attempt", peers=[peer.name for peer in partners])
+        guards = [peer for peer in partners if peer.said.traits & presence.HAS_READING]
+        if self.in_use and len(guards) < GUARD:
+            self._context.emit("exposed", peer=(guards or partners)[0].name)
 
     def _tell(self, peer: "Peer") -> None:
         stage, state, said = self._context.stage, self._state, peer.said
@@ -285,17 +302,9 @@ class Epochs:
             degree = said.told[1] if said.told[0] == stage else UNDECIDED  # for what is under way
         else:
             status = presence.STRANDED if state == t.STRANDED else presence.HERE * (state != t.IDLE)
-        message = said.write(stage, degree, status, bool(self.in_use))
+        traits = self._traits | presence.HAS_READING * bool(self.in_use)
+        message = said.write(stage, degree, status, traits)
         if message:
             if degree > 0:
                 self._method.greet(peer)
             peer.send(message)
-
-
-def _is_bringing(peer: "Peer") -> bool:
-    return peer.said.status == presence.DONE and not peer.said.leaves
-
-
-def _probe(peer: "Peer") -> None:
-    if peer.session and not peer.backlog():
-        peer.send(bytes([wire.REST, 0]))

@@ -3,6 +3,7 @@
 from ..errors import Violation
 from ..link import wire
 from ..neighbours.notices import NOWHERE, Notices
+from ..settings import GUARD, LAST_STEP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,37 +25,51 @@ STRANDED = 2
 DONE = 3  # it has the result, and gives it to whoever asks this question
 GONE = 4  # it has none, and will take no further part
 
+# Traits, which are added to that.
+HAS_READING = 8
+RESTS = 16
+HAS_SPARE = 32  # it has more neighbours than its guard needs
+ASTRAY = 64  # its program's last call was for a step that had passed
+
 
 class Presence(Notices):
     status = OUT
-    has_reading = False
-    _last: "tuple[Stage, int, int, bool]" = (NOWHERE, 0, OUT, False)
+    traits = 0
+    _last: "tuple[Stage, int, int]" = (NOWHERE, 0, OUT)
 
     def is_in(self, epoch: int) -> bool:
         return self.stage[0] == epoch and OUT < self.status < DONE and not self.leaves
 
+    def has_reached(self, epoch: int) -> bool:
+        return (self.stage[0], self.status) > (epoch, OUT)
+
     def has_passed(self, epoch: int) -> bool:
         """Whether it will neither take part in that epoch nor tell us its result."""
-        return self.stage[0] > epoch or (self.stage[0] == epoch and self.status == GONE)
+        at = self.stage[0]
+        return epoch < at < LAST_STEP or (at == epoch and self.status == GONE)
 
-    def counts_on_us(self) -> bool:
-        return False  # it has been told
-
-    def write(self, stage: "Stage", degree: int, status: int, has_reading: bool) -> bytes:
+    def write(self, stage: "Stage", degree: int, status: int, traits: int) -> bytes:
         """Nothing, if that is what it was last told. `degree` is -1 until the edges are chosen."""
-        if (stage, degree, status, has_reading) == self._last:
+        if (stage, degree, status + traits) == self._last:
             return b""
-        self._last, self.told = (stage, degree, status, has_reading), (stage, degree, False)
-        fields = (wire.STAGE,) + stage + (degree + 1, 2 * status + has_reading)
+        self._last, self.told = (stage, degree, status + traits), (stage, degree, False)
+        fields = (wire.STAGE,) + stage + (degree + 1, status + traits)
         return wire.counts(fields) + wire.integer(self._own_weight, wire.width(self._own_weight))
 
     def read_stage(self, reader: wire.Reader) -> None:
-        stage, degree = reader.stage(), reader.count() - 1
-        status, has_reading = divmod(reader.count(), 2)
+        stage, degree, flags = reader.stage(), reader.count() - 1, reader.count()
         weight = reader.integer()
         reader.end()
         self._take(stage, degree, weight)
-        if status > GONE:
+        status = flags % HAS_READING
+        if status > GONE or flags >= 2 * ASTRAY:
             raise Violation("malformed-message")
-        self.status, self.has_reading = status, bool(has_reading)
+        self.status, self.traits = status, flags - status
+        self.rests, self.usual_degree = bool(flags & RESTS), GUARD + bool(flags & HAS_SPARE)
         self.imply_step(stage[0] + (status >= DONE))
+
+    def imply_stage(self, stage: "Stage") -> bool:
+        is_news = super().imply_stage(stage)
+        if is_news:
+            self.status = HERE
+        return is_news

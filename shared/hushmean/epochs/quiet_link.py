@@ -47,13 +47,17 @@ class _Tiring(Backoff):
 
 
 class QuietLink(Link):
+    extra = NEVER
+
     def is_lost(self) -> bool:
         """Whether the neighbour has left our every try unanswered."""
         session = self.session
         return not session or (bool(session.unacknowledged) and self._spent(session.timer))
 
-    def probe_at(self) -> int:
-        return self._heard_at + _PROBE_RETRIES * self._settings.retry
+    def probe_at(self, since: int) -> int:
+        """The longer that it has been there `since`, the longer a silence is borne with."""
+        patience = min(self._heard_at - since, self._settings.deadline // 2)
+        return self._heard_at + max(patience, _PROBE_RETRIES * self._settings.retry)
 
     def rouse(self) -> None:
         """Knock, or repeat what is unanswered, once more."""

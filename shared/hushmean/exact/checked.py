@@ -17,6 +17,8 @@ from .method import Exact
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..neighbours.notices import Stage
     from ..neighbours.peer import Peer
     from .tree import Tree
@@ -44,24 +46,24 @@ def _fold(number: int, size: int) -> int:
 
 
 class Checked(Exact):
-    carries_over = False
     check_bytes = _CHECK_BYTES
+    _has_cut = True
+
+    def carry_over(self, reading: "list[int] | None", partners: "list[Peer]") -> bool:
+        """A cut node that called late could subtract its part's early sum from a later one."""
+        return not self._has_cut and super().carry_over(reading, partners)
 
     def receive(self, peer: "Peer", message: bytes) -> None:
-        kind, tree = message[0], self.tree
-        if kind not in (wire.UP, wire.SEED):
+        if message[0] != wire.SEED:
             super().receive(peer, message)
             return
-        reader = wire.Reader(message, 1)
-        stage, epoch, _ = reader.stage(), reader.count(), reader.count()
-        if epoch != stage[0]:
-            raise Violation("out-of-turn")
-        if kind == wire.UP:
-            super().receive(peer, message)
-        elif tree and stage == tree.stage and self._running and peer.is_partner():
+        reader, tree = wire.Reader(message, 1), self.tree
+        planted, epoch, _ = reader.stage(), reader.count(), reader.count()
+        is_ours = tree and planted == tree.stage and epoch == self._context.stage[0]
+        if tree and is_ours and self._running and peer.is_partner():
             if not (self._ready and tree.parent is None and peer in tree.children):
                 raise Violation("out-of-turn")
-            self._veils[peer] = _Veil(reader.take(_SEED_BYTES), stage)
+            self._veils[peer] = _Veil(reader.take(_SEED_BYTES), planted)
             reader.end()
 
     def step(self) -> bool:
@@ -83,8 +85,15 @@ class Checked(Exact):
         self._held: list[int] = []  # by the root, until the veils are lifted
         self._unveiled = False
 
-    def _await_go(self, tree: "Tree", sent: "dict[Peer, int]") -> bool:
-        return True
+    def _roll_call(self) -> "Any":
+        super()._roll_call()  # first, for a Pico's stack has no room for a third import within two
+        from .cuts import CutFinder
+
+        return CutFinder
+
+    def _plant(self, call: "Any") -> None:
+        self._has_cut = not call.total or call.has_cut()
+        super()._plant(call)
 
     def _share(self, tree: "Tree", start: int, stop: int) -> int:
         share = super()._share(tree, start, stop)
@@ -92,23 +101,22 @@ class Checked(Exact):
             return share << 64 | _fold(share, (stop - start) * tree.code.width)
         return share * _PRIME
 
-    def _pass_on(self, tree: "Tree", total: bytes) -> None:
-        is_last, size = self._piece + 1 == tree.pieces, len(total)
+    def _pass_on(self, tree: "Tree", total: int, size: int) -> None:
+        is_last = self._piece + 1 == tree.pieces
         if tree.parent is None and self._sweep:
-            super()._pass_on(tree, _checked(tree, int.from_bytes(total, "big"), size))
+            self._announce(tree, _checked(tree, total, size))
         elif tree.parent is None:
-            self._held.append(int.from_bytes(total, "big"))
+            self._held.append(total)
             self._ready = self.is_bound = is_last
             for child in tree.children if is_last else ():
                 child.send_to_partner(self._header(tree, wire.GO))
         elif tree.under_root and not self._sweep:
             self._seed = self._seed or self._context.random(_SEED_BYTES)
             veil = _Veil(self._seed, tree.stage).over(self._piece, size)
-            total = _cut(tree.code.add(int.from_bytes(total, "big"), veil), size)
-            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
+            self._send_up(tree, tree.code.add(total, veil) % (1 << 8 * size), size)
             self._ready = is_last
         else:
-            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
+            self._send_up(tree, total, size)
             self.is_bound = self.is_bound or is_last
 
     def _give_seed(self, tree: "Tree") -> bool:
@@ -125,13 +133,9 @@ class Checked(Exact):
         total, size = self._held.pop(0), tree.piece_bytes(piece)
         for veil in self._veils.values():
             total = tree.code.add(total, -veil.over(piece, size))
-        super()._pass_on(tree, _checked(tree, total, size))
+        self._announce(tree, _checked(tree, total, size))
         self._unveiled = not self._held
         return True
-
-
-def _cut(total: int, size: int) -> bytes:
-    return (total % (1 << 8 * size)).to_bytes(size, "big")
 
 
 def _checked(tree: "Tree", total: int, size: int) -> bytes:

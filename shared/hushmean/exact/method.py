@@ -1,8 +1,7 @@
 """Drives the exact method: a roll call when the graph is new, then masked sums up its tree.
 
-The root's children hold their sums back until all of them are ready, and the root says GO. A
-node that has sent its sum is bound, so this keeps a few unbound until the last moment: if the
-root dies while it waits for the slowest node, they can release the rest.
+A node whose sum may be in a result is bound. A subclass keeps the root's children unbound until
+the last moment, so that they can release the rest if the root dies.
 """
 
 from io import StringIO
@@ -48,11 +47,9 @@ class Exact:
         self._reset(None, False)
 
     def start(self, reading: "list[int] | None", partners: "list[Peer]") -> None:
-        from .rollcall import RollCall
-
         self._reset(reading, True)
         self.tree, self._sessions = None, _sessions_of(partners)
-        self._call = RollCall(self._context, partners, reading is not None)
+        self._call = self._roll_call()(self._context, partners, reading is not None)
 
     def carry_over(self, reading: "list[int] | None", partners: "list[Peer]") -> bool:
         """The count must still be true, for it is what keeps the root from a sum over too few."""
@@ -109,14 +106,15 @@ class Exact:
         if not (tree and self._running and self._begin_sweep(tree)):
             return False
         pile, parent = tree.pile(epoch, self._sweep), tree.parent
-        if not (self._go or self._await_go(tree, pile.sent)):
+        if not self._may_add(tree, pile.sent):
             return False
         if any(pile.sent.get(child, 0) <= self._piece for child in tree.children):
             return False
         if parent and parent.backlog() >= WINDOW:
             return False
         started = self._context.clock()
-        self._pass_on(tree, self._add_own(tree, pile.sums.pop(self._piece, 0)))
+        size = tree.piece_bytes(self._piece)
+        self._pass_on(tree, self._add_own(tree, pile.sums.pop(self._piece, 0), size), size)
         self._piece += 1
         if self._piece == tree.pieces:
             tree.forget_before(epoch, self._sweep + 1)
@@ -168,12 +166,18 @@ class Exact:
         self._known = b""  # what earlier sweeps have brought down
         self._ready = self._go = self.is_bound = False
 
+    def _roll_call(self) -> "type[RollCall]":
+        from .rollcall import RollCall
+
+        return RollCall
+
     def _plant(self, call: "RollCall") -> None:
         """Keep the tree if the roll call is over, and if enough nodes answered it."""
         context, total = self._context, call.total
         if not total:
             return
-        unload("hushmean.exact.rollcall")
+        unload("hushmean.exact.cuts", "hushmean.exact.rollcall")
+        from .modes import code_for
         from .tree import Tree
 
         self._call = None
@@ -184,16 +188,12 @@ class Exact:
         if self.stall:
             context.emit("paused", reason=self.stall, count=total.count)
             return
-        self.tree = tree = Tree(
-            context, call, self._sessions, self._reading is not None, self.check_bytes
-        )
+        code, counted = code_for(context, total), self._reading is not None
+        self.tree = tree = Tree(context, call, code, self._sessions, counted, self.check_bytes)
         context.emit(
             "tree", parent=tree.parent and tree.parent.name, count=total.count,
             children=[child.name for child in tree.children],
         )  # fmt: skip
-        for peer in self._sessions if self._reading is None else ():
-            if peer.said.counts_on_us():
-                context.emit("exposed", peer=peer.name, reason="no-reading")
 
     def _begin_sweep(self, tree: "Tree") -> bool:
         """Whether there is a piece still to add; the next sweep needs this one's answer first."""
@@ -204,49 +204,37 @@ class Exact:
                 self._sweep, self._piece = self._sweep + 1, 0
         return self._piece < tree.pieces
 
-    def _await_go(self, tree: "Tree", sent: "dict[Peer, int]") -> bool:
-        """Whether this node may start to send, or as the root to add."""
-        if not all(child in sent for child in tree.children):
-            return False
-        if tree.parent is None:
-            self._go = self.is_bound = True
-            for child in tree.children:
-                child.send_to_partner(self._header(tree, wire.GO))
-        elif not tree.under_root:
-            self._go = True
-        elif not self._ready:
-            self._ready = True
-            tree.parent.send_to_partner(self._header(tree, wire.UP))
-        return self._go
+    def _may_add(self, tree: "Tree", sent: "dict[Peer, int]") -> bool:
+        return True
 
-    def _add_own(self, tree: "Tree", total: int) -> bytes:
+    def _add_own(self, tree: "Tree", total: int, size: int) -> int:
         """The children's piece, plus this node's share and the masks of all its edges."""
         code, epoch = tree.code, self._context.stage[0]
-        size = tree.piece_bytes(self._piece)
         if self._reading is not None:
             total = code.add(total, self._share(tree, *tree.span(self._piece)))
         for masks in tree.masks:
             mask = masks.draw(epoch, self._sweep, self._piece, size)
             total = code.add(total, mask if masks.adds else -mask)
-        return (total % (1 << 8 * size)).to_bytes(size, "big")
+        return total % (1 << 8 * size)
 
     def _share(self, tree: "Tree", start: int, stop: int) -> int:
         assert self._reading
         return int.from_bytes(tree.code.encode(self._reading, start, stop, self._known), "big")
 
-    def _pass_on(self, tree: "Tree", total: bytes) -> None:
-        self.is_bound = True
-        if tree.parent:
-            tree.parent.send_to_partner(self._header(tree, wire.UP) + total)
-        else:
-            self._answer_for(tree).data.extend(tree.code.announce(total))
+    def _pass_on(self, tree: "Tree", total: int, size: int) -> None:
+        raise NotImplementedError
 
-    def _answer_for(self, tree: "Tree") -> Answer:
+    def _send_up(self, tree: "Tree", total: int, size: int) -> None:
+        assert tree.parent
+        tree.parent.send_to_partner(self._header(tree, wire.UP) + total.to_bytes(size, "big"))
+
+    def _announce(self, tree: "Tree", total: bytes) -> None:
+        """The root adds a piece to the answer."""
         if self.answer is None:
             size = tree.answer_bytes(tree.code.sweeps)
             self.answer = Answer(self._context.stage, size, list(tree.sessions.values()))
             self.answer.data.extend(tree.heading)
-        return self.answer
+        self.answer.data.extend(tree.code.announce(total))
 
     def _header(self, tree: "Tree", kind: int) -> bytes:
         return wire.counts((kind,) + tree.stage + (self._context.stage[0], self._sweep))

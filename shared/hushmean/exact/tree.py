@@ -3,7 +3,6 @@
 from ..errors import Violation
 from ..link import wire
 from .masks import Masks
-from .modes import code_for
 from .timesheet import Timesheet
 
 TYPE_CHECKING = False
@@ -11,6 +10,7 @@ if TYPE_CHECKING:
     from ..link.session import Session
     from ..neighbours.context import Context
     from ..neighbours.peer import Peer
+    from .codes import Code
     from .rollcall import RollCall
 
 
@@ -27,6 +27,7 @@ class Tree:
         self,
         context: "Context",
         call: "RollCall",
+        code: "Code",
         sessions: "dict[Peer, Session]",
         counted: bool,
         check_bytes: int,
@@ -39,7 +40,7 @@ class Tree:
         self.sessions = sessions
         self.counted = counted  # this node had a reading at the roll call
         self.masks = [Masks(s, self.stage, peer.lead) for peer, s in sessions.items()]
-        self.code = code = code_for(context, call.total)
+        self.code = code
         self.per_piece = max(1, wire.PIECE_BYTES // code.width)
         self.pieces = -(-code.elements // self.per_piece)
         self._check_bytes = check_bytes

@@ -44,6 +44,8 @@ class _Handshake:
 
 
 class Link:
+    extra = 0  # silence that is borne with, beyond the leave timeout
+
     def __init__(
         self,
         settings: "Settings",
@@ -65,7 +67,6 @@ class Link:
         self._pair_key = pair_key(key, peer, settings.digest)
 
         self.session: Session | None = None
-        self.extra = 0  # silence that is borne with, beyond the leave timeout
         self.closing = False  # no new session is wanted
         self.handshake: _Handshake | None = None
         self._opened_by = b""  # the neighbour's nonce in the handshake behind `session`

@@ -74,6 +74,11 @@ class Peer:
         if self.is_partner():
             self.send(message)
 
+    def probe(self) -> None:
+        """Give it something to acknowledge, unless it has that already."""
+        if self.session and not self.backlog():
+            self.send(bytes([wire.REST, 0]))
+
     def unwrap(self, message: bytes) -> bytes:
         """Check the signature that section V-B puts on every message of the paper profile."""
         if not self._settings.hardened:

@@ -102,7 +102,7 @@ class Sessions:
             self.outgoing.append((neighbour.name, datagram))
 
         c, notices = self._context, dialect.Notices
-        link = dialect.Link(
+        link = dialect.link_class(c.settings)(
             c.settings, key, neighbour.identity, neighbour.lead, c.random, c.clock, transmit
         )
         return Peer(neighbour, link, key, c.settings, lambda: notices(c.settings, c.weight))

@@ -1,6 +1,7 @@
 """Takes in an answer, and passes it to the neighbours. A dialect says which, and to whom."""
 
 from ..errors import Violation
+from ..link import wire
 from .answer import Answer, Piece, Result
 
 TYPE_CHECKING = False
@@ -11,8 +12,12 @@ if TYPE_CHECKING:
     from ..neighbours.notices import Stage
     from ..neighbours.peer import Peer
     from .method import Decoded, Method
+    from .readings import Readings
 
     class Machine(Protocol):
+        rests: bool
+        readings: Readings
+
         @property
         def state(self) -> int: ...
 
@@ -32,6 +37,8 @@ class Courier:
         """The sender of a false answer is blamed only if all of it came from there."""
         method = self._method
         piece = Piece(peer, message, self._context.settings.dialect, method.answer_limit)
+        if peer.session and self._context.settings.exact and self._is_urgent(peer, piece):
+            peer.session.hurry()
         answer = self._answer_for(peer, piece)
         if not (answer and answer.take(peer, piece) and answer.is_whole()):
             return
@@ -83,6 +90,12 @@ class Courier:
 
     def _owes(self, peer: "Peer") -> bool:
         raise NotImplementedError
+
+    def _is_urgent(self, peer: "Peer", piece: Piece) -> bool:
+        """Otherwise the acknowledgement can wait for our next call's sum to carry it."""
+        stages = self._stages
+        timed = stages.readings.standing and self._method.needs(peer)  # our parent logs that
+        return peer.said.rests or stages.rests or timed or piece.size > wire.PIECE_BYTES
 
     def _takes(self, rumour: Answer) -> bool:
         return True

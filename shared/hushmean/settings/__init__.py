@@ -54,7 +54,7 @@ class Settings:
     min_nodes: int
     allow_exposed: bool
     period: int
-    deadline: int  # 0 in dialects 1 and 2
+    deadline: int  # 0 for none
     aligned: bool
     join_timeout: int
     leave_timeout: int

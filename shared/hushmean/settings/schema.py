@@ -39,7 +39,8 @@ DEFAULTS: "dict[str, Any]" = {
     "momentum": "0",
     "gain": "1",
     "momentum_rounds": 0,
-    "revise": True,
+    "dialect": None,
+    "revise": None,
     "min_nodes": None,
     "allow_exposed": False,
     "trace": False,
@@ -78,9 +79,12 @@ def read_settings(table: "dict[str, Any]") -> Settings:
         given.get("id"), s.mode, s.hardened, s.every_round, s.key_bits, s.low, s.high, s.decimals,
         s.tolerance, s.coupling[0], s.coupling[1], s.step,
     ]  # fmt: skip
-    if s.deadline:  # each node has its own, but all must have one; and all the same grid
-        added.append("dialect=3 grid=%d" % (s.period * s.aligned))
-    s.dialect = 3 if s.deadline else 2 if added else 1
+    s.dialect = 2 if added else 1
+    if (given.count("dialect", 1, 3, s.dialect) == 3 or s.deadline) and not s.revise:
+        s.dialect = 3  # each node has its own deadline, but all or none must have one
+        added.append("dialect=3 deadline=%d grid=%d" % (s.deadline > 0, s.period * s.aligned))
+    if given.get("dialect", 3) < s.dialect:
+        raise _refuse("dialect", "is too low for the other settings; make it 3, or leave it out")
     s.digest = sha256(("hushmean 1 " + " ".join(map(str, agreed + added))).encode()).digest()
     s.tag = s.digest[:2]
     return s
@@ -127,7 +131,7 @@ def _read_precision(s: Settings, given: "_Given") -> None:
 
 
 def _read_membership(s: Settings, given: "_Given") -> None:
-    s.revise = given.flag("revise")
+    s.revise = given.flag("revise", given.get("dialect") != 3)
     s.allow_exposed = given.flag("allow_exposed")
     s.everyone = given.get("min_nodes") == "all"
     least = 2 if s.everyone else given.get("min_nodes", 3)
@@ -214,10 +218,10 @@ class _Given:
             raise _refuse(name, "must be one of " + ", ".join(choices))
         return str(self.get(name))
 
-    def flag(self, name: str) -> bool:
-        if not isinstance(self.get(name), bool):
+    def flag(self, name: str, usual: bool = False) -> bool:
+        if not isinstance(self.get(name, usual), bool):
             raise _refuse(name, "must be true or false")
-        return bool(self.get(name))
+        return bool(self.get(name, usual))
 
     def count(self, name: str, least: int, most: int, usual: "int | None" = None) -> int:
         value = self.get(name, usual)

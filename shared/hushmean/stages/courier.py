@@ -9,6 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from ..question.answer import Answer, Piece
+    from . import notices
     from .machine import Stages
 
 
@@ -32,8 +33,6 @@ class StageCourier(Courier):
 
     def _answer_for(self, peer: "Peer", piece: "Piece") -> "Answer | None":
         context, state = self._context, self._stages.state
-        if peer.session and context.settings.exact and self._is_urgent(peer, piece):
-            peer.session.hurry()
         if piece.is_last() and not context.settings.revise:
             peer.said.imply_step(piece.stage[0] + 1)
         if piece.own and piece.stage == context.stage and t.WAITING < state < t.DONE:
@@ -46,7 +45,7 @@ class StageCourier(Courier):
             is_news = self._is_open(piece.stage[0])
         return self._other(piece) if is_news else self._kept
 
-    def _owes(self, peer: "Peer") -> bool:
+    def _owes(self, peer: "notices.Peer") -> bool:  # type: ignore[override]
         kept, session, said = self._kept, peer.session, peer.said
         if not (kept and session) or kept.given.get(session) == kept.size:
             return False
@@ -75,9 +74,3 @@ class StageCourier(Courier):
         if stages.state >= t.DONE:
             return ahead > 0
         return ahead >= 0 or (stages.readings.standing and not (settings.period or stages.latest))
-
-    def _is_urgent(self, peer: "Peer", piece: "Piece") -> bool:
-        """Otherwise the acknowledgement can wait for our next call's sum to carry it."""
-        stages = self._stages
-        timed = stages.readings.standing and self._method.needs(peer)  # our parent logs that
-        return peer.said.rests or stages.rests or timed or piece.size > wire.PIECE_BYTES

@@ -13,10 +13,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.context import Context
     from ..neighbours.notices import Stage
-    from ..neighbours.peer import Peer
     from ..question.answer import Result
     from ..question.method import Method
     from ..question.readings import Readings
+    from .notices import Peer
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
 _QUIET_RETRIES = const(5)  # how long an attempt that was carried over goes unannounced
@@ -31,6 +31,7 @@ class Stages:
         self.in_use: list[int] | None = None  # the reading that this attempt began with
         self._obstacle = ""
         self.rests = False  # this node goes silent between its application's calls
+        self.peers: list[Peer] = context.peers  # type: ignore[assignment]
         self.roster = Roster(context)
         self._context = context
         self._method = method
@@ -59,7 +60,7 @@ class Stages:
     def is_joining(self) -> bool:
         """At boot a node waits for all its neighbours, up to `join_timeout`."""
         context, until = self._context, self._join_by
-        return until > 0 and context.clock() < until and not all(p.session for p in context.peers)
+        return until > 0 and context.clock() < until and not all(p.session for p in self.peers)
 
     def wants_reading(self) -> bool:
         """Not while it would only grow old, waiting for the neighbours at boot."""
@@ -167,10 +168,10 @@ class Stages:
         """Tell each neighbour where we stand. True if a link had no room for it."""
         context, state, held_back = self._context, self.state, False
         settings, stage = context.settings, context.stage
-        if any(peer.said.aloud and peer.said.stage >= stage for peer in context.peers):
+        if any(peer.said.aloud and peer.said.stage >= stage for peer in self.peers):
             self._speak_at = 0
         speaks = self._speaks(state)
-        for peer in context.peers:
+        for peer in self.peers:
             said = peer.said
             between_calls = said.rests and (self.result or said.stage[0] < stage[0])
             extra = settings.compute_timeout if between_calls else 0
@@ -214,7 +215,7 @@ class Stages:
         """All that has happened and still holds, each with the stage that it points to."""
         context, method, readings = self._context, self._method, self.readings
         stage, heard, found = context.stage, NOWHERE, []
-        for peer in context.peers:
+        for peer in self.peers:
             if peer.partner and peer.session is not peer.partner:
                 if state in (t.RUNNING, t.BOUND):  # a stranded attempt was broken already
                     self.roster.strike(peer)
@@ -279,7 +280,7 @@ class Stages:
         stage = context.stage
         if not self.readings.is_ready() or self.is_joining():
             return False
-        live = [p for p in context.peers if p.session and not p.said.paused_in(stage)]
+        live = [p for p in self.peers if p.session and not p.said.paused_in(stage)]
         away = [peer for peer in live if self._is_away(peer)]
         chosen = self.roster.choose([peer for peer in live if peer not in away])
         self.in_use = self.readings.values

@@ -69,9 +69,10 @@ class Roster:
         budget = max(settings.period // 4, settings.leave_timeout // 8)
         if not any(p.session and p.session.lag >= budget for p in self._context.peers):
             return False
-        from .lag import laggard
+        from ..neighbours.lag import laggard
 
-        peer = laggard(self._context, self.is_benched, budget, needed)
+        links = [p for p in self._context.peers if p.is_partner() and not self.is_benched(p)]
+        peer = laggard(links, settings.retry, budget, needed)
         if peer:
             self.strikes[peer] = max(self.strikes.get(peer, 0) + 1, STRIKES)
             self._bench(peer, True)

@@ -17,10 +17,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.context import Context
     from ..neighbours.notices import Stage
-    from ..neighbours.peer import Peer
     from ..question.answer import Result
     from ..question.calls import Calls
     from ..question.method import Method
+    from .notices import Peer
 
 # After a result, a benched neighbour gets two more chances: one that is a step behind uses up the
 # first on starting again with the right step.
@@ -42,11 +42,11 @@ class Steps(Stages):
 
     def recall(self, memory: "dict[str, int]") -> None:
         """One restless neighbour could break each `agree` in turn, were nothing remembered."""
-        for peer in self._context.peers:
+        for peer in self.peers:
             self.roster.strike(peer, memory.get(peer.name, 0))
 
     def record(self, memory: "dict[str, int]") -> None:
-        for peer in self._context.peers:
+        for peer in self.peers:
             count = self.roster.strikes.get(peer, 0)
             memory[peer.name] = min(count, _PROBATION) if self._calls.result else count
 
@@ -64,7 +64,7 @@ class Steps(Stages):
     def open_step(self, step: int) -> int:
         """That step if it may still be asked, or else a later one."""
         if self._is_over(step) or self._is_behind(step):
-            claims = [peer.said.next_epoch() for peer in self._context.peers]
+            claims = [peer.said.next_epoch() for peer in self.peers]
             step = max(min([c for c in claims if c > step] or [step + 1]), self.fleet_step())
         return step
 
@@ -94,7 +94,7 @@ class Steps(Stages):
         super().enter(stage, released)
         if back:
             self._spent = self.latest.epoch if self.latest else -1
-            self._start_anew(self._context.peers)
+            self._start_anew(self.peers)
         if self._state == t.STOPPED and self._calls.values is self._sent:
             self._calls.refuse(FALSE_SHARE)
 
@@ -117,7 +117,7 @@ class Steps(Stages):
     def _is_over(self, step: int) -> bool:
         """Known without an attempt. Neighbours may only be echoing a later step of our own."""
         context, state = self._context, self.state
-        epoch, peers = context.stage[0], context.peers
+        epoch, peers = context.stage[0], self.peers
         if step == self._spent or (self.latest and step <= self.latest.epoch):
             return True
         if step < epoch or (step == epoch and state >= t.BOUND):
@@ -131,7 +131,7 @@ class Steps(Stages):
     def _is_behind(self, step: int) -> bool:
         """The attempt cannot go on without neighbours that have passed the step."""
         paused = self.state == t.PAUSED and step == self._context.stage[0]
-        return paused and any(peer.said.next_epoch() > step for peer in self._context.peers)
+        return paused and any(peer.said.next_epoch() > step for peer in self.peers)
 
     def _refuse(self, step: int) -> bool:
         if self._state == t.STOPPED and step == self._context.stage[0]:
@@ -140,7 +140,7 @@ class Steps(Stages):
             self._astray = True
             self._calls.refuse_as_behind(self.open_step(step))
             if self.rests and self._sits_out():  # between calls it could not say so
-                self._start_anew(self._context.peers)
+                self._start_anew(self.peers)
         return True
 
     def _is_away(self, peer: "Peer") -> bool:
@@ -151,7 +151,7 @@ class Steps(Stages):
 
     def _begin(self) -> bool:
         """Whatever we have excused ourselves from stays so."""
-        stage, peers = self._context.stage, self._context.peers
+        stage, peers = self._context.stage, self.peers
         if self._excused and self._calls.is_ready():
             excused, self._excused = self._excused, {}
             self._start_anew([peer for peer in peers if peer.said.told[0][0] > stage[0]])
