@@ -8,33 +8,61 @@ from __future__ import annotations
 
 import json
 import multiprocessing
+import os
 import random
+import signal
+import socket
 import tempfile
 import time
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
+from hushmean.link.wire import PIECE_BYTES
 from hushmean_node import NoResult, connect
 
 from ..fleet.create import create_fleet
+from ..fleet.implied import NEWEST
 from ..graph.network import Network
 from ..messages.errors import Failure
 
 DEADLINE = 2  # seconds
 _NAMES = [f"n{number}" for number in range(8)]
 _TIMEOUT = 120
+_ELEMENT_BYTES = 6  # of this fleet's sums
+_PIECE = 900  # bytes, which only a datagram with a piece of a vector passes
 
 Said = tuple[float, int | None, str]  # seconds; the count and the first number, or why not
 
 
+class _Fuse:
+    """Kills this process, once it has sent or received as many pieces as it is `left` with."""
+
+    def __init__(self) -> None:
+        self.left = -1
+        for name in ("sendto", "recv"):
+            setattr(socket.socket, name, self._burning(getattr(socket.socket, name)))
+
+    def _burning(self, call: Callable[..., Any]) -> Callable[..., Any]:
+        def burning(*arguments: Any) -> Any:
+            done = call(*arguments)
+            self.left -= (done if isinstance(done, int) else len(done)) > _PIECE
+            if not self.left:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return done
+
+        return burning
+
+
 def _serve(directory: Path, reading: float, length: int, orders: Connection) -> None:
+    fuse = _Fuse()
     with connect(str(directory)) as fleet:
         orders.send(None)
-        while (step := orders.recv()) is not None:
+        while order := orders.recv():
+            step, fuse.left = order
             start = time.monotonic()
             try:
                 result = fleet.agree([reading] * length, step, _TIMEOUT)
@@ -50,7 +78,7 @@ class _Fleet:
         edges = [(name, _NAMES[k - d]) for k, name in enumerate(_NAMES) for d in (1, 2)]
         network = Network(dict.fromkeys(_NAMES, "128"), edges)
         settings = network.settings(
-            method="exact", mode="sum", revise=False, deadline=DEADLINE, length=length
+            method="exact", mode="sum", **NEWEST, deadline=DEADLINE, length=length
         )
         self._members, self._length = create_fleet(scratch / "f", network, settings).members, length
         self.running: dict[str, tuple[Any, Connection]] = {}
@@ -73,9 +101,9 @@ class _Fleet:
             process.kill()
         process.join()
 
-    def ask(self, step: int, names: list[str]) -> None:
+    def ask(self, step: int, names: list[str], fuse: int = -1) -> None:
         for name in names:
-            self.running[name][1].send(step)
+            self.running[name][1].send((step, fuse))
 
     def hear(self, names: list[str]) -> Said:
         """The longest call, and what all got."""
@@ -117,16 +145,19 @@ def absence(kind: str) -> dict[str, Any]:
 
 
 def mid_vector(steps: int = 10, length: int = 100_000) -> dict[str, Any]:
-    """In each step one node is killed at a random moment of a whole step's time, and restarted."""
+    """In each step one node dies at a random piece, on its way up or down, and is restarted."""
     chance, counts = random.Random(1), []
+    pieces = 2 * length * _ELEMENT_BYTES // PIECE_BYTES  # that pass even a leaf
     with _running(length) as fleet:
-        usual = min(fleet.step(step, _NAMES)[0] for step in (0, 1))
-        for step in range(2, 2 + steps):
+        usual = fleet.step(0, _NAMES)[0]
+        for step in range(1, 1 + steps):
             victim = chance.choice(_NAMES)
-            fleet.ask(step, _NAMES)
-            time.sleep(chance.uniform(0.1, 0.9) * usual)
+            rest = [name for name in _NAMES if name != victim]
+            fleet.ask(step, [victim], round(chance.uniform(0.05, 0.95) * pieces))
+            counts.append(fleet.step(step, rest)[1])
+            if not wait([fleet.running[victim][0].sentinel], _TIMEOUT):
+                raise Failure("a node outlived its step")
             fleet.end(victim)
-            counts.append(fleet.hear(list(fleet.running))[1])
             fleet.start(victim)
     return {"usual_seconds": usual, "counts": counts, "results": sum(map(bool, counts))}
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ..fleet.create import create_fleet
+from ..fleet.implied import NEWEST
 from ..fleet.model import EMULATOR, Fleet
 from ..graph.network import Network
 from ..lab.collector import Collector
@@ -98,7 +99,7 @@ def step_times(
 def _create(
     scratch: Path, network: Network, devices: dict[str, dict[str, str]], **chosen: Any
 ) -> Fleet:
-    settings = network.settings(method="exact", revise=False, min_nodes="all", **chosen)
+    settings = network.settings(method="exact", **NEWEST, min_nodes="all", **chosen)
     return create_fleet(scratch / "fleet", network, settings, devices)
 
 

@@ -20,6 +20,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from ..fleet.broker import Broker, parse_url
 from ..fleet.create import create_fleet
+from ..fleet.implied import NEWEST
 from ..fleet.model import Fleet
 from ..fleet.mqtt_files import mqtt_config
 from ..graph.network import Network
@@ -62,7 +63,7 @@ class Tap:
 def measure(broker: Broker, nodes: int, method: str, idle_seconds: float = 10) -> dict[str, Any]:
     graph = nx.relabel_nodes(nx.random_regular_graph(NEIGHBOURS, nodes, seed=1), "n{}".format)
     network = Network({name: name[1:] for name in graph}, list(graph.edges))
-    settings = network.settings(**_METHODS[method], revise=False, join_timeout=_PATIENCE)
+    settings = network.settings(**_METHODS[method], **NEWEST, join_timeout=_PATIENCE)
     with tempfile.TemporaryDirectory() as scratch:
         fleet = create_fleet(Path(scratch) / "fleet", network, settings, broker=broker)
         tap = Tap(broker, mqtt_config(fleet, fleet.members["n0"])["broker"]["topic"])

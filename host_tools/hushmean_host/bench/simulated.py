@@ -29,6 +29,7 @@ from hushmean.settings.schema import METHODS
 from hushmean_node.readings import parse_reading
 
 from ..events.kinds import Event
+from ..fleet.implied import NEWEST
 from ..graph.exposure import exposed_nodes
 from ..graph.network import Network
 from ..inputs.sheets import read_sheets
@@ -130,7 +131,7 @@ def results_past_a_weak_link(method: str, delivery: float, minutes: int = 60) ->
 
 def _world(network: Network, seed: int, **chosen: Any) -> World:
     exposed = bool(exposed_nodes(network.graph()))
-    return World(network, network.settings(revise=False, allow_exposed=exposed, **chosen), seed)
+    return World(network, network.settings(**NEWEST, allow_exposed=exposed, **chosen), seed)
 
 
 def _peak_memory() -> int:
