@@ -27,8 +27,8 @@ UNLOAD = {
 }  # fmt: skip
 LOAD_LATE = UNLOAD | {
     # They choose a dialect, a mode or a kind of program.
-    "epochs/dialect", "stages/dialect", "exact/modes", "exact/checked", "__init__", "program/sources",
-    "station/sensing",
+    "epochs/dialect", "stages/dialect", "exact/modes", "exact/checked", "__init__",
+    "program/sources", "station/sensing",
     # What runs once, or seldom.
     "arith/ring", "link/link", "paillier/__init__", "stages/roster",
     "calls/connection", "program/sensor", "transports/switchboard",
