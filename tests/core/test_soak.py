@@ -55,6 +55,8 @@ def test_fault_schedules_in_the_paper_profile(seed):
         pytest.param("consensus", "old", 9276, id="the same in dialect 1"),
         pytest.param("exact", "deadline", 128),
         pytest.param("exact", "deadline", 12437),
+        pytest.param("exact", "deadline", 2924, id="an earlier epoch's result, which ends a later"),
+        pytest.param("exact", "patient", 5497, id="a lagging link in a kept tree"),
         pytest.param("exact", "patient", 85, id="a program whose every call is refused at once"),
         pytest.param("exact", "patient", 1732, id="boards beside a step that nobody can name"),
         pytest.param("exact", "patient", 4149, id="too few that are left behind at a step"),

@@ -66,6 +66,9 @@ class Attendance:
     def is_here(self, peer: "Peer") -> bool:
         return peer.said.is_in(self._context.stage[0]) and not peer.link.is_lost()
 
+    def is_welcome(self, peer: "Peer") -> bool:
+        return peer not in self._failed
+
     def lose(self, peer: "Peer") -> None:
         """It has broken an attempt, by restarting or by falling silent."""
         self._failed.append(peer)

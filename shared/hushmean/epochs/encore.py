@@ -55,7 +55,9 @@ class Encore(Epochs):
         super()._join()
         context, cast, self._cast = self._context, list(self._cast), ()
         epoch = context.stage[0]
-        if not cast or any(peer.said.told[0][0] >= epoch for peer in self.peers):
+        if not (cast and all(map(self.attendance.is_welcome, cast))):
+            return
+        if any(peer.said.told[0][0] >= epoch for peer in self.peers):
             return
         if self._method.carry_over(self.in_use or None, list(cast)):
             context.move((epoch, 0, 0))
