@@ -173,6 +173,18 @@ def test_only_what_nothing_names_is_taken_out(tmp_path):
     assert (left.count("def "), left.count("class "), left.count("\n")) == (3, 1, core.count("\n"))
 
 
+def test_an_abstract_method_is_taken_out_and_one_that_may_raise_stays(tmp_path):
+    core = (
+        "class Base:\n def size(self):\n  'Of a part.'\n  raise NotImplementedError\n"
+        " def shape(self):\n  print(self.size())\n  raise NotImplementedError\n"
+        "class Part(Base):\n def size(self): return 2\n"
+    )
+    caller = "import hm_node\ntry: hm_node.Part().shape()\nexcept NotImplementedError: pass"
+    files = {"hushmean/node.py": core, "outside.py": caller}
+    assert run(tmp_path, files) == "2\n"
+    assert trimmed(files)["hm_node"].count("def ") == 2
+
+
 def test_a_module_is_not_joined_if_it_is_unloaded_or_may_never_be_loaded():
     program = dict.fromkeys(("late", "tried", "shared", "base"), "") | {
         "main": "import once, base\ndef f():\n import late\n"

@@ -1,4 +1,6 @@
-"""Takes out each function, method and class whose name nothing else in one node's program uses."""
+"""Takes out each function, method and class whose name nothing else in one node's program uses,
+and each abstract method.
+"""
 
 from __future__ import annotations
 
@@ -43,9 +45,16 @@ def _used(root: ast.AST) -> Iterator[str]:
                 yield name
 
 
+def _is_abstract(node: ast.stmt) -> bool:
+    match node:
+        case ast.FunctionDef(body=[*_, ast.Raise(ast.Name("NotImplementedError"))] as body):
+            return len(body) == 1 + (ast.get_docstring(node) is not None)
+    return False
+
+
 def _edits(root: ast.AST, dead: set[str]) -> Iterator[Edit]:
     for node in ast.iter_child_nodes(root):
-        if isinstance(node, Function | ast.ClassDef) and node.name in dead:
+        if isinstance(node, Function | ast.ClassDef) and (node.name in dead or _is_abstract(node)):
             whole = ast.copy_location(ast.Pass(), node)
             whole.lineno = min(part.lineno for part in (node, *node.decorator_list))
             yield whole, "pass"
