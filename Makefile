@@ -51,6 +51,7 @@ soak: $(INSTALLED)
 		$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS) --fleets $$fleets && \
 		$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets $$fleets || exit 1; \
 	done
+	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets private
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'

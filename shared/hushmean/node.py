@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .numbers.integers import Random
     from .paillier import PrivateKey
     from .question.answer import Result
+    from .question.budget import Budget
     from .question.calls import Calls
     from .question.method import Method
     from .settings import Settings
@@ -34,19 +35,23 @@ if TYPE_CHECKING:
     from .stages.machine import Stages
 
 
-def method_class(settings: "Settings") -> "Callable[[Context, PrivateKey | None, int], Method]":
+def method_class(settings: "Settings") -> "Callable[[Context, Any, int], Method]":
     """Imports only the method that is asked for: a board has no room for the other.
 
-    A method is made from a context, a stored Paillier key, and the bytes that tables may take.
+    A method is made from a context, what it has `kept`, and the bytes that tables may take.
     """
+    if settings.epsilon:
+        from .exact.charged import Charged
+
+        return lambda context, budget, table_bytes: Charged(context, budget)
     if settings.exact and settings.dialect == 3:
         from .exact.checked import Checked
 
-        return lambda context, key, table_bytes: Checked(context)
+        return lambda context, kept, table_bytes: Checked(context)
     if settings.exact:
         from .exact.unchecked import Unchecked
 
-        return lambda context, key, table_bytes: Unchecked(context)
+        return lambda context, kept, table_bytes: Unchecked(context)
     from .consensus.method import Consensus
 
     return Consensus
@@ -68,7 +73,7 @@ class Node:
 
     After either, send what is in `outgoing`, log what is in `events`, and empty both. When
     `wants_reading` is set, call `supply`. `clock` gives monotonic microseconds, and `calendar`
-    those since 1970, for aligned epochs.
+    those since 1970, for aligned epochs. `kept` is what the method has stored from earlier boots.
     """
 
     def __init__(
@@ -79,7 +84,7 @@ class Node:
         random: "Random",
         clock: "Callable[[], int]",
         weight: str = "1",
-        key: "PrivateKey | None" = None,
+        kept: "PrivateKey | Budget | None" = None,
         table_bytes: int = 0,
         calls: "Calls | None" = None,
         calendar: "Callable[[], int | None]" = lambda: None,
@@ -98,7 +103,7 @@ class Node:
         dialect = dialect_of(settings)
         self._sessions = Sessions(context, signing_key, neighbours, dialect)
         self.readings = calls or Readings(settings, clock)
-        self.method = method_class(settings)(context, key, table_bytes)
+        self.method = method_class(settings)(context, kept, table_bytes)
         self.stages: Stages | Epochs = dialect.machine_for(context, self.method, self.readings)
         self.courier: StageCourier | EpochCourier
         self.courier = dialect.Courier(context, self.method, self.stages)

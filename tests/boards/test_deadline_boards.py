@@ -21,10 +21,10 @@ with connect() as fleet:
 @pytest.mark.parametrize(
     ("settings", "device", "kilobytes"),
     [
-        (EXACT, {}, 172),
-        (ALIGNED, {}, 180),
-        (ALIGNED, {"sleep": "light"}, 184),
-        (CONSENSUS, {}, 184),
+        (EXACT, {}, 176),
+        (ALIGNED, {}, 184),
+        (ALIGNED, {"sleep": "light"}, 188),
+        (CONSENSUS, {}, 192),
     ],
     ids=["exact", "aligned", "sleeping", "consensus"],
 )

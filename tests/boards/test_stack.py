@@ -12,7 +12,7 @@ import re
 import pytest
 
 from hushmean_host.deploy import board, program
-from support import BOTH_METHODS, edit, ring_fleet
+from support import edit, ring_fleet
 
 # Bytes under stock MicroPython 1.25 on an emulated RP2040, by `micropython.stack_use()`.
 LIMIT, CALL, IMPORT = 7936, 240, 624
@@ -110,10 +110,21 @@ def deepest(rig, case):
     return most
 
 
-@BOTH_METHODS
+@pytest.mark.parametrize(
+    "method",
+    [
+        {"method": "consensus", "encrypt": "first-round", "key_bits": 256},
+        {"method": "exact"},
+        pytest.param(
+            {"method": "exact", "mode": "variance", "epsilon": "1", "budget": "9"},
+            marks=pytest.mark.slow,
+        ),
+    ],
+    ids=["consensus", "exact", "noise"],
+)
 def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, open_rig, method):
     devices = {"n1": {"board": "virtual", "link": "console"}}
-    home = ring_fleet(tmp_path / "f", devices=devices, **method).directory
+    home = ring_fleet(tmp_path / "f", devices=devices, dialect=3, **method).directory
     (home / "mine.py").write_text(APPLICATION)
     (home / "nested.py").write_text("import micropython\nthere = micropython.stack_use()\n")
     (home / "late.py").write_text(f"def read(): return open({str(tmp_path / 'reading')!r}).read()")

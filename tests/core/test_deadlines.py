@@ -6,6 +6,7 @@ import pytest
 
 from hushmean.epochs import table
 from hushmean.exact import checked
+from hushmean.exact.masks import Veil
 from hushmean.link import wire
 from hushmean.settings import SettingError
 from hushmean.settings.schema import read_settings
@@ -252,7 +253,7 @@ def test_a_death_in_mid_vector_costs_no_epoch(victim):
 @pytest.mark.parametrize("veiled", [True, False])
 def test_the_root_can_add_nothing_up_before_it_says_go(monkeypatch, veiled):
     if not veiled:
-        monkeypatch.setattr(checked._Veil, "over", lambda *_: 0)
+        monkeypatch.setattr(Veil, "over", lambda *_: 0)
     world = started(ring((1, 2, 6)), mode="sum", **EXACT)
     for name in world.devices:
         for other in world.graph[name]:

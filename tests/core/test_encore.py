@@ -98,17 +98,16 @@ def test_the_tree_is_kept_while_a_node_is_dead_and_no_longer():
     assert fleet.ask(SIX, 3) == {"6.000"}
 
 
-def test_the_tree_is_kept_exactly_where_no_node_but_the_root_cuts_the_graph():
+def test_the_tree_is_kept_exactly_where_no_node_cuts_the_graph():
     seen = set()
     for seed in range(30):
         network = random_network(random.Random(seed), 9, 4)
         fleet = Programs(network, seed, allow_exposed=True, **EXACT)
         for step in (0, 1):
             assert fleet.ask(dict.fromkeys(network.values, 1), step) == {f"{len(fleet.desks)}.000"}
-        root = fleet.world.logged("tree", parent=None)[0]["node"]
-        cuts = set(nx.articulation_points(network.graph()))
-        assert bool(fleet.world.logged("attempt", attempt=(0, 0))) == (cuts <= {root})
-        seen.add(cuts <= {root})
+        is_whole = nx.is_biconnected(network.graph())
+        assert bool(fleet.world.logged("attempt", attempt=(0, 0))) == is_whole
+        seen.add(is_whole)
     assert seen == {False, True}
 
 
@@ -119,7 +118,6 @@ def sums_sent_early_to_a_cut_node():
     network.delivery[frozenset("ac")] = 0
     fleet = Programs(network, **EXACT)
     assert fleet.ask(dict.fromkeys(network.values, 1), 0) == {"5.000"}
-    assert not fleet.world.logged("tree", node="hub", parent=None)
     sums = tapped(fleet, wire.UP)
     fleet.begin(dict.fromkeys(rest, 1), 1)
     fleet.world.run(5 * SECOND)

@@ -30,7 +30,7 @@ LOAD_LATE = UNLOAD | {
     "epochs/dialect", "stages/dialect", "exact/modes", "exact/checked", "__init__",
     "program/sources", "station/sensing",
     # What runs once, or seldom.
-    "arith/ring", "link/link", "paillier/__init__", "stages/roster",
+    "arith/ring", "link/link", "paillier/__init__", "stages/roster", "epochs/patient",
     "calls/connection", "program/sensor", "transports/switchboard",
     # What only some nodes have: Paillier, a UART, Windows.
     "settings/schema", "device/storage", "transports/framed", "transports/__init__",

@@ -8,6 +8,7 @@ from support import ROOT
 EXCEPTIONS = {
     ("shared/hushmean/settings/schema.py", "s"),  # builds `Settings`, and is then unloaded
     ("shared/hushmean/settings/schema.py", "settings"),
+    ("shared/hushmean/settings/privacy.py", "s"),
     ("firmware/hushmean_node/transports/cpython_paho.py", "client"),  # paho's way to set callbacks
 }
 

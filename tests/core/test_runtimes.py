@@ -31,7 +31,7 @@ def test_portable_tests_pass_on_micropython(name):
 
 def test_both_runtimes_send_the_same_bytes_from_the_same_seed():
     expected = cpython("-m", "portable.transcript", "900000")
-    assert len(expected.splitlines()) == 9
+    assert len(expected.splitlines()) == 11
     assert portable("transcript", "9000") == expected
 
 

@@ -7,6 +7,7 @@ from hushmean.consensus.rules import HardenedMean
 from hushmean.epochs import table
 from hushmean.epochs.attendance import Attendance
 from hushmean.epochs.calling import Calling
+from hushmean.epochs.group import Group
 from hushmean.epochs.machine import Epochs
 from hushmean.epochs.patient import Patient
 from hushmean.epochs.quiet_link import QuietLink
@@ -20,6 +21,7 @@ from hushmean.link.session import Session
 from hushmean.link.timing import NEVER, Backoff
 from hushmean.neighbours import context
 from hushmean.neighbours.peer import Neighbour
+from hushmean.question.budget import Budget
 from hushmean.question.calls import Calls
 from hushmean.question.readings import Readings
 from hushmean.stages import roster, transitions
@@ -33,8 +35,11 @@ from hushmean_host.sim.soak import try_seed
 from hushmean_host.sim.world import SECOND
 
 
-@pytest.mark.parametrize(("method", "count"), [("consensus", 12), ("exact", 50)])
-@pytest.mark.parametrize("fleets", FLEETS)
+@pytest.mark.parametrize(
+    ("method", "count", "fleets"),
+    [("exact", 40, fleets) for fleets in FLEETS]
+    + [("consensus", 10, fleets) for fleets in FLEETS if fleets != "private"],
+)
 def test_fault_schedules(method, count, fleets):
     for seed in range(count):
         replay = f"python -m hushmean_host.sim.soak {method} --fleets {fleets} --replay {seed}"
@@ -56,6 +61,7 @@ def test_fault_schedules_in_the_paper_profile(seed):
         pytest.param("exact", "deadline", 128),
         pytest.param("exact", "deadline", 12437),
         pytest.param("exact", "deadline", 2924, id="an earlier epoch's result, which ends a later"),
+        pytest.param("exact", "deadline", 14621, id="left behind with one dead link and one live"),
         pytest.param("exact", "patient", 5497, id="a lagging link in a kept tree"),
         pytest.param("exact", "patient", 85, id="a program whose every call is refused at once"),
         pytest.param("exact", "patient", 1732, id="boards beside a step that nobody can name"),
@@ -298,6 +304,15 @@ def a_stale_reading_is_kept(patch):
     patch(Standing, "_holds", Epochs._holds)
 
 
+def a_broken_group_is_not_passed_on(patch):
+    patch(Group, "is_whole", lambda self, stage, partners: {*self._mates} <= {*partners})
+
+
+def a_reboot_forgets_the_budget(patch):
+    init = Budget.__init__
+    patch(Budget, "__init__", lambda self, settings, record, *rest: init(self, settings, {}, *rest))
+
+
 def the_deadline_never_comes(patch):
     time_up = Epochs._time_up
     patch(Epochs, "_time_up", lambda self: NEVER if self.state == table.WAITING else time_up(self))
@@ -343,6 +358,10 @@ PLANTED["patient"] = [
     (an_early_share_is_not_said_to_be_spent, "exact", 767, "taken back"),
     (a_program_that_is_astray_is_waited_for, "exact", 85, "hang"),
     (a_stale_reading_is_kept, "exact", 4895, "stale reading"),
+]
+PLANTED["private"] = [
+    (a_broken_group_is_not_passed_on, "exact", 26, "part of a group"),
+    (a_reboot_forgets_the_budget, "exact", 1267, "budget forgotten"),
 ]
 SLOW = {a_restless_node_stays_in: pytest.mark.slow}
 

@@ -21,6 +21,8 @@ for settings in (
     {"method": "exact", "mode": "histogram", "bins": 1500},
     {"method": "exact", "mode": "min"},
     {"method": "exact", "mode": "max", "dialect": 3},
+    {"method": "exact", "mode": "median", "dialect": 3, "tolerance": "1"},
+    {"method": "exact", "mode": "variance", "dialect": 3, "epsilon": "0.5"},
 ):
     digest = sha256()
     ring = Ring(("-1.5", "2", "400"), settings, ("0.1", "2", "3"), int(sys.argv[1]))

@@ -13,6 +13,7 @@ _MISMATCHES = {
 _PAUSES = {
     "no-reading": "this node has no reading",
     "too-few": "fewer nodes have a reading than min_nodes asks for",
+    "cut": "one node cuts the graph of those who are here, so it would see sums with little noise",
     "incomplete": 'min_nodes is "all", and a node or a relayed edge is missing',
 }
 

@@ -65,7 +65,7 @@ def assemble(
     try:
         log(_boot_record(config["name"], settings))
         neighbours = [
-            Neighbour(n["name"], bytes.fromhex(n["identity"]), n["lead"], "via" in n)
+            Neighbour(n["name"], bytes.fromhex(n["identity"]), n["lead"], "via" in n, "mate" in n)
             for n in config["neighbours"]
         ]
         dialect_of(settings)  # these two are in the heap before the rest is shared out
@@ -73,9 +73,14 @@ def assemble(
         allowance = config["table_bytes"] if settings.encrypts_often else 0
         table_bytes = plan_memory(allowance, len(neighbours), host.reserved)
         key_path = key_path or directory + "/" + storage.KEY_FILE
+        kept: Any = state.load_key() if state else None
+        if settings.allowance:
+            home = config.get("home", ".")  # which outlasts this directory
+            home = directory + "/" + home if home[0] == "." else home
+            kept = _budget(settings, host.state_directory or home, clock)
         node = Node(
             settings, storage.read_key(key_path), neighbours, random, clock, config["weight"],
-            state.load_key() if state else None, table_bytes, calls, calendar,
+            kept, table_bytes, calls, calendar,
         )  # fmt: skip
         if node.identity.hex() != config["identity"]:
             raise InputError("%s is another node's key" % key_path)
@@ -83,16 +88,26 @@ def assemble(
         switchboard.close()
         raise
     config["settings"].clear()  # they are all in `settings` now, and a board can use the room
-    kept = {name: config[name] for name in _NEEDED_LATER if name in config}
-    return directory, kept, state, log, switchboard, node
+    needed = {name: config[name] for name in _NEEDED_LATER if name in config}
+    return directory, needed, state, log, switchboard, node
 
 
 def _settings(table: "dict[str, Any]") -> Settings:
     from hushmean.settings.schema import read_settings
 
     settings = read_settings(table)
-    runtime.unload("hushmean.settings.schema")
+    runtime.unload(
+        "hushmean.settings.schema", "hushmean.settings.privacy", "hushmean.settings.given"
+    )
     return settings
+
+
+def _budget(settings: Settings, directory: str, clock: "Callable[[], int]") -> "Any":
+    from hushmean.question.budget import Budget
+
+    from ..device.budget_file import load, saver
+
+    return Budget(settings, load(directory), saver(directory), clock, calendar)
 
 
 def _boot_record(name: str, settings: Settings) -> "dict[str, Any]":

@@ -1,4 +1,4 @@
-"""The one finding that stops a command: nodes that could never take part."""
+"""The findings that stop a command: nodes that could never take part, or noise that would fail."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..terminal.display import listed
 
 
 def require_cover(fleet: Fleet) -> None:
+    exposure.require_bearable(fleet.settings, fleet.graph)
     exposed = exposure.exposed_nodes(fleet.graph)
     if exposed and not fleet.settings.allow_exposed:
         raise InputError(

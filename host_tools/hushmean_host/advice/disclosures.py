@@ -16,14 +16,16 @@ from ..graph import exposure, weights
 from ..terminal.display import listed
 
 _ALL = 'min_nodes = "all" prevents that, but then any absent node stops the fleet'
-_EXTREMES = ("max", "min")
+_EXTREMES = ("max", "min", "median", "quantile")  # each is one reading
 
 
 def disclosures(fleet: Fleet, values: dict[str, str]) -> list[str]:
     """`values` are those that this machine holds. Only their decimals show in a warning."""
     if len(fleet.members) == 2:  # both are exposed, which says it all
         return []
-    missable = _missable(fleet)
+    if fleet.settings.epsilon:
+        return []
+    missable = [] if fleet.settings.groups else _missable(fleet)
     return [
         *_too_few(fleet),
         *_by_weights(fleet, list(values.values())),
@@ -34,7 +36,8 @@ def disclosures(fleet: Fleet, values: dict[str, str]) -> list[str]:
 
 def _fewest(fleet: Fleet) -> int:
     """Readings in an exact result. Any graph gets so low, since a node without one forwards."""
-    return len(fleet.members) if fleet.settings.everyone else fleet.settings.min_nodes
+    least = max(fleet.settings.min_nodes, fleet.settings.groups)
+    return len(fleet.members) if fleet.settings.everyone else least
 
 
 def _missable(fleet: Fleet) -> list[str]:
@@ -120,7 +123,7 @@ def _asked_twice(fleet: Fleet, with_values: Sequence[str]) -> Iterator[str]:
 
 def _cut_nodes(fleet: Fleet, missable: Sequence[str]) -> Iterator[str]:
     """A group sends its sum up to a cut node, and again if it loses a node before the result."""
-    if not fleet.settings.exact or fleet.settings.mode in _EXTREMES:
+    if not fleet.settings.exact or fleet.settings.mode in ("max", "min"):
         return
     graph, cut_nodes = fleet.graph, set(nx.articulation_points(fleet.graph))
     cuts = [

@@ -28,7 +28,8 @@ _FOR_UNCHECKED_SHARES = (
 )
 _FOR_STEADY_READINGS = (
     'min_nodes = "all" would stop results with and without a node, which give its value away '
-    "if the readings are steady; but then any absent node stops the fleet"
+    "if the readings are steady; but then any absent node stops the fleet. With the exact method, "
+    "--groups and --epsilon are the other defences"
 )
 
 
@@ -44,6 +45,8 @@ def outlook_of(fleet: Fleet) -> Outlook:
     reach = nx.eccentricity(graph, min(members, key=lambda member: member.id).name)
     speeds = {member.name: member.board.speed for member in members}
     sweeps = digits_of(settings)[1] if settings.mode in ("max", "min") else 1
+    if settings.mode in ("median", "quantile") and not settings.epsilon:
+        sweeps = (settings.high - settings.low).bit_length()
     rounds = sweeps
     seconds = by_exact = forecast.exact_seconds(graph, speeds, sweeps, reach)
     if not settings.exact:
@@ -67,7 +70,7 @@ def outlook_of(fleet: Fleet) -> Outlook:
         advice.append(_FOR_OLD_FLEETS)
     elif settings.exact and settings.dialect < 3 and not settings.revise:
         advice.append(_FOR_UNCHECKED_SHARES)
-    if settings.period and not settings.everyone:
+    if settings.period and not (settings.everyone or settings.groups or settings.epsilon):
         advice.append(_FOR_STEADY_READINGS)
     fields = {
         "method": settings.method,

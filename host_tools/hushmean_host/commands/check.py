@@ -14,6 +14,7 @@ from ..advice.churn import with_churn
 from ..advice.cover import require_cover
 from ..advice.disclosures import disclosures
 from ..advice.outlook import Outlook, outlook_of
+from ..advice.privacy import with_privacy
 from ..flags.common import add_directory, add_json
 from ..fleet.keys import read_key
 from ..fleet.load import load_fleet
@@ -50,7 +51,7 @@ def main(arguments: Namespace) -> int:
             values[member.name] = read_value(fleet, member)
     exposed = exposure.exposed_nodes(fleet.graph)
     weakened = exposure.left_with_one(fleet.graph, fleet.forwarders)
-    outlook = with_churn(fleet, outlook_of(fleet))
+    outlook = with_privacy(fleet, values, with_churn(fleet, outlook_of(fleet)))
     warnings = cautions(fleet.settings, exposed) + outlook.warnings + disclosures(fleet, values)
     findings: dict[str, Any] = {
         "nodes": len(fleet.members),
@@ -120,6 +121,7 @@ def _describe(fleet: Fleet, outlook: Outlook, findings: dict[str, Any]) -> None:
         f"{'-'.join(edge['ends'])} through {' or '.join(edge['via'])}"
         for edge in findings["relayed"]
     ])  # fmt: skip
+    _list("groups", [listed(group, _ROWS) for group in fleet.groups])
     _describe_exposure(fleet, findings)
     _describe_failures(fleet, findings)
     _list("to mend this fleet as `init --mend` would, add to `relayed` under [graph]", [

@@ -9,7 +9,8 @@ from pathlib import Path
 from ..advice.cautions import cautions
 from ..advice.disclosures import disclosures
 from ..advice.outlook import outlook_of
-from ..flags import inputs, mend, question
+from ..advice.privacy import with_privacy
+from ..flags import inputs, question, shape
 from ..flags.common import add_directory
 from ..fleet.broker import Broker, parse_url, read_ca
 from ..fleet.create import create_fleet
@@ -24,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_directory(parser)
     inputs.add_arguments(parser)
     question.add_arguments(parser)
-    mend.add_arguments(parser)
+    shape.add_arguments(parser)
     add = parser.add_argument
     add("--board", choices=profiles(), default="local", metavar="NAME", help="one of %(choices)s")
     add("--allow-exposed", action="store_true", help="accept nodes with one neighbour")
@@ -36,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> int:
     broker = _broker(arguments)
     sheets = inputs.read_network(arguments, values_optional=True)
-    mend.apply(arguments, sheets)
+    shape.apply(arguments, sheets)
     settings = question.settings_for(arguments, sheets)
     from_programs = question.supplied_by_programs(arguments)
     if from_programs:
@@ -55,8 +56,8 @@ def main(arguments: Namespace) -> int:
     fleet = create_fleet(
         directory, sheets.network, settings, sheets.devices, arguments.board, broker, sheets.blame
     )
-    outlook = outlook_of(fleet)
     values = {name: value for name, value in sheets.network.values.items() if value}
+    outlook = with_privacy(fleet, values, outlook_of(fleet))
     warnings = cautions(fleet.settings, exposed) + outlook.warnings + disclosures(fleet, values)
     for warning in warnings:
         display.warn(warning)

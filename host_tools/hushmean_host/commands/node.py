@@ -72,13 +72,15 @@ def main(arguments: Namespace) -> int:
     value = _value(fleet, member, arguments.value_file)
     caution(fleet.settings, exposed_nodes(fleet.graph))
 
+    if fleet.settings.allowance:
+        member.directory.mkdir(0o700, parents=True, exist_ok=True)
     outcome = Outcome([member.name])
     missing: list[str] = []  # neighbours that it ran its last attempt without
     with tempfile.TemporaryDirectory() as directory, Progress() as progress:
         # The key and the value are never copied to disk.
         scripts = scripts_of(member) if value is None else {}
         for name, content in {
-            storage.NODE_FILE: node_files.config_of(fleet, member),
+            storage.NODE_FILE: node_files.config_of(fleet, member, str(member.directory.resolve())),
             **node_files.logins_of(fleet, member),
             **scripts,
         }.items():

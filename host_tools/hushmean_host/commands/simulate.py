@@ -11,13 +11,15 @@ from typing import Any
 from hushmean.settings.schema import read_settings
 
 from ..advice.cautions import caution
-from ..flags import inputs, mend, over_time, question
+from ..advice.privacy import deviation
+from ..flags import inputs, over_time, question, shape
 from ..flags.common import add_json, bounded
 from ..fleet.implied import with_implied
 from ..fleet.profiles import profiles
 from ..graph.exposure import exposed_nodes
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
+from ..messages.numbers import significant
 from ..report.simulation import SimulationLog
 from ..sim.periods import Periods
 from ..sim.run import TABLE_BYTES, converge
@@ -32,7 +34,7 @@ _NEW_YEAR = 1_735_689_600 * SECOND  # of 2025: a seed must repeat a run, on what
 
 def add_arguments(parser: ArgumentParser) -> None:
     inputs.add_arguments(parser)
-    mend.add_arguments(parser)
+    shape.add_arguments(parser)
     question.add_arguments(parser)
     over_time.add_arguments(parser)
     add = parser.add_argument
@@ -58,7 +60,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> int:
     sheets = inputs.read_network(arguments, over_time=bool(arguments.period))
-    mend.apply(arguments, sheets)
+    shape.apply(arguments, sheets)
     settings = with_implied(question.settings_for(arguments, sheets), sheets.network.graph())
     if question.supplied_by_programs(arguments):
         _stand_in_for_programs(sheets, settings)
@@ -72,12 +74,17 @@ def main(arguments: Namespace) -> int:
     world.latency = round(arguments.latency * 1000)
     world.origin = _NEW_YEAR - _NEW_YEAR % (world.settings.period or 1)
     caution(world.settings, exposed)
+    more: dict[str, Any] = {"groups": world.network.groups} if world.network.groups else {}
+    if world.settings.epsilon:
+        error = significant(deviation(world.settings, len(world.devices)))
+        err.print(f"note: the noise has a standard deviation of about {error}")
     if epochs:
-        return conclude_periods(_over_time(world, epochs, arguments), exposed, arguments.json)
+        run_over_time = _over_time(world, epochs, arguments)
+        return conclude_periods(run_over_time, exposed, arguments.json, **more)
     with _log(world, arguments.out), Progress() as progress:
         run = converge(world, progress.show)
-    cost = {"seconds": run.finished_at / SECOND, "bytes": run.bytes}
-    return conclude(run, world.settings, exposed, arguments.json, **cost)
+    more |= {"seconds": run.finished_at / SECOND, "bytes": run.bytes}
+    return conclude(run, world.settings, exposed, arguments.json, **more)
 
 
 def _over_time(world: World, epochs: int, arguments: Namespace) -> Periods:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hushmean.paillier import PrivateKey
-from hushmean_node.device import storage
+from hushmean_node.device import budget_file, storage
 
 from ..fleet.bytecode import MPY_VERSION, compile_for_board
 from ..fleet.desk import read_desk
@@ -152,7 +152,7 @@ def _plan_state(plan: Plan, key_bits: int) -> bool:
     key_file = storage.PAILLIER_FILE % key_bits
     held = [] if plan.replaces_key else plan.probe["state"]
     plan.state[storage.SEED_FILE] = os.urandom(32)
-    plan.keep_state = [storage.SEED_FILE]
+    plan.keep_state = [storage.SEED_FILE, budget_file.NAME]
     if not key_bits:  # the method needs none
         plan.keep_state += held
         return storage.SEED_FILE in held

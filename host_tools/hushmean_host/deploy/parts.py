@@ -12,7 +12,7 @@ _TRANSPORTS = "hushmean_node/transports/"
 
 def without_unused(program: dict[str, str], fleet: Fleet, member: Member) -> dict[str, str]:
     on_own_network = member.link in ("udp", "wifi")
-    timetable = timetable_of(fleet, member)
+    timetable, mode = timetable_of(fleet, member), fleet.settings.mode
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
         ("hushmean/stages/", "hushmean/exact/unchecked."): fleet.settings.dialect < 3,
@@ -23,6 +23,18 @@ def without_unused(program: dict[str, str], fleet: Fleet, member: Member) -> dic
         ): fleet.settings.dialect == 3,
         ("hushmean/epochs/punctual.", "hushmean/epochs/quiet_link."): fleet.settings.deadline,
         ("hushmean/epochs/patient.", "hushmean/neighbours/lag."): not fleet.settings.deadline,
+        ("hushmean/exact/extremes.",): mode in ("max", "min"),
+        ("hushmean/exact/quantiles.",): mode in ("median", "quantile"),
+        ("hushmean/exact/statistics.",): mode in ("variance", "histogram"),
+        ("hushmean/settings/privacy.",): fleet.settings.groups or fleet.settings.epsilon,
+        ("hushmean/epochs/group.",): fleet.settings.groups,
+        ("hushmean/exact/noisy", "hushmean/exact/laplace.", "hushmean/exact/charged."): (
+            fleet.settings.epsilon
+        ),
+        (
+            "hushmean/question/budget.",
+            "hushmean_node/device/budget_file.",
+        ): fleet.settings.allowance,
         ("hushmean/epochs/calling.", "hushmean/epochs/aligned_calling."): member.app,
         ("hushmean/epochs/aligned", "hushmean/epochs/clocks.", "hushmean/epochs/timekeeper."): (
             fleet.settings.aligned

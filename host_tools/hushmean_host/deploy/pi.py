@@ -22,6 +22,7 @@ _PACKAGES = {
     "cryptography": "python3-cryptography",
     "serial": "python3-serial",
     "paho": "python3-paho-mqtt",
+    "numpy": "python3-numpy",
 }
 _RASPI_CONFIG = (
     "in sudo raspi-config, under Serial Port, refuse the login shell and enable the port"
@@ -90,6 +91,7 @@ def flash_pi(fleet: Fleet, member: Member) -> str:
     files = {**source_files(), **files_of(fleet, member)}
     needed = ["cryptography", "serial"] if member.uarts else ["cryptography"]
     needed += ["paho"] if fleet.broker or member.publish else []
+    needed += ["numpy"] if fleet.settings.clip else []
     devices = [wiring["device"] for wiring in member.uarts.values()]
     checks = f"report_missing({needed!r})\nreport_uarts({devices!r})\n"
     output = _run(member, checks + "probe(root, loader)\n")

@@ -12,8 +12,9 @@ _ANY = """
     hushmean_node/program/board hushmean_node/station/assembly hushmean_node/readings/__init__
     hushmean/stages/machine hushmean/stages/courier hushmean/stages/notices
     hushmean/epochs/machine hushmean/epochs/courier hushmean/epochs/patient
+    hushmean/question/budget hushmean/epochs/group
     hushmean/epochs/punctual hushmean/epochs/quiet_link hushmean/link/link
-    hushmean/exact/checked hushmean/exact/unchecked hushmean/consensus/method
+    hushmean/exact/checked hushmean/exact/charged hushmean/exact/unchecked hushmean/consensus/method
 """
 _STANDARD = """
     hushmean_node/program/sensor hushmean_node/station/sensing hushmean_node/station/timetable

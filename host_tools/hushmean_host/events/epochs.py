@@ -69,6 +69,7 @@ class _Open:
     partners: dict[str, tuple[str, ...]] = field(default_factory=dict)  # in each's last attempt
     told: set[str] = field(default_factory=set)  # hold a result that lacks their own reading
     left_out: set[str] = field(default_factory=set)  # by some neighbour
+    withheld: set[str] = field(default_factory=set)  # only forwarded in their last attempt
 
     def as_epoch(self, number: int, names: Iterable[str]) -> Epoch:
         seconds = None if self.began is None else round(self.time - self.began, 4)
@@ -91,8 +92,9 @@ class _Open:
         for name in found:
             found += (fresh := set(self.partners.get(name, ())) - members)
             members |= fresh
+        members -= self.withheld
         if len(members) < (answer.readings or 0):  # so silence shows nothing
-            names = sorted(self.told)
+            names = sorted(self.told | self.withheld)
         known = dict.fromkeys([*names, *sorted(self.left_out)])
         return tuple(name for name in known if name not in members)
 
@@ -119,6 +121,8 @@ class Epochs:
             self._begin(record["node"], record.get("epoch", 0), record["time"])
             if record["event"] == "attempt":
                 self._join(record["node"], record["epoch"], tuple(record.get("peers", ())))
+        elif record["event"] == "withheld" and (epoch := self._open.get(record["epoch"])):
+            epoch.withheld.add(record["node"])
         elif record["event"] == "left-out":
             self._left_out[record["node"]].add(record["peer"])
         elif record["event"] == "result" or record["event"] == "status":
@@ -154,6 +158,7 @@ class Epochs:
         if epoch := self._open.get(number):
             epoch.partners[name] = self._partners[name]
             epoch.left_out.update(left_out)
+            epoch.withheld.discard(name)
 
     def _hold(self, record: Result | Status, answer: Answer) -> None:
         name, number, time = record["node"], record["epoch"], record["time"]

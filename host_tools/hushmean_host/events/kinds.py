@@ -93,6 +93,11 @@ class Trouble(_Stamped):
     reason: str
 
 
+class Withheld(_Staged):
+    event: Literal["withheld"]
+    reason: str
+
+
 class Paused(_Stamped):
     event: Literal["paused"]
     epoch: NotRequired[Count]
@@ -241,7 +246,7 @@ class _Unknown(_Stamped):
 
 Event = (
     Attempt | Interaction | State | Tree | Result | Values | Trouble | AboutPeer | Exposed
-    | PeerTrouble | Paused | Notice | ClockOut
+    | PeerTrouble | Withheld | Paused | Notice | ClockOut
     | Boot | Status | Sleep | ScriptError | BrokerUp | BrokerDown | WifiUp | WifiTrouble
     | Missed | Exited | Crash | Held | Watchdog | Reset | WrongBoard | LowMemory | Observed
 )  # fmt: skip

@@ -17,8 +17,15 @@ from hushmean.settings.schema import (
 from hushmean_node.readings import parse_reading
 
 from ..fleet.implied import NEWEST, with_implied
+from ..graph.exposure import require_bearable
 from ..inputs.sheets import Sheets
 from ..messages.errors import InputError
+
+_AS_GIVEN = (
+    "bins", "quantile", "profile", "encrypt", "key_bits", "tolerance", "range", "min_nodes",
+    "period", "deadline", "aligned", "groups", "epsilon", "colluders", "clip", "delta", "budget",
+    "budget_days",
+)  # fmt: skip
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="equal parts of the range in a histogram (default: 10)",
     )
+    add("--quantile", metavar="Q", help="from 0 to 1, by nearest rank; the median's is 0.5")
     add(
         "--length",
         type=int,
@@ -64,6 +72,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=None,
         help="with --period: epochs begin on the clock; implies a deadline, from the boards",
     )
+    add = parser.add_argument_group("noise, for differential privacy").add_argument
+    add("--epsilon", metavar="E", help="what each result may cost a reading's privacy")
+    add("--colluders", type=int, metavar="T", help="it holds against so many nodes (default: 1)")
+    add("--clip", metavar="LENGTH", help="cut a long vector back to this; the noise is Gaussian")
+    add("--delta", metavar="D", help="for that, and for adding costs up (default: 0.000001)")
+    add("--budget", metavar="E", help="a node abstains once its results have cost this much")
+    add("--budget-days", type=int, metavar="N", help="after so many, it is whole again")
     add = parser.add_argument_group("for the consensus method").add_argument
     add("--profile", choices=PROFILES, help="default: hardened; paper is as printed, leaks and all")
     add(
@@ -78,15 +93,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
     """The settings that the flags ask for, completed for this network and checked against it."""
     network = sheets.network
-    mode = arguments.mode or ("weighted" if arguments.weights else "average")
+    implied = "weighted" if arguments.weights else "quantile" if arguments.quantile else "average"
+    mode = arguments.mode or implied
     if (mode == "weighted") != bool(arguments.weights):
         raise InputError("--mode weighted and --weights COLUMN go together")
     length = len(arguments.columns) if arguments.columns else arguments.length
     if arguments.length not in (None, length):
         raise InputError(f"--length is {arguments.length}, but --columns names {length}")
     method = _method(arguments, mode, length)
-    names = ("bins", "profile", "encrypt", "key_bits", "tolerance", "range", "min_nodes")
-    chosen = {name: getattr(arguments, name) for name in (*names, "period", "deadline", "aligned")}
+    chosen = {name: getattr(arguments, name) for name in _AS_GIVEN}
     if arguments.no_momentum and method == "consensus":
         chosen["momentum"] = "0"
     if method == "exact" and len(network.values) == 2:  # each would learn the other's value
@@ -100,8 +115,11 @@ def settings_for(arguments: Namespace, sheets: Sheets) -> dict[str, Any]:
             raise InputError("--aligned needs a --period of whole seconds") from None
         flag = "columns" if name == "length" and arguments.columns else name.replace("_", "-")
         raise InputError(f"--{flag}{str(error).removeprefix(name)}") from None
+    if checked.colluders >= len(network.values):
+        raise InputError(f"--colluders must be fewer than the {len(network.values)} nodes")
     if checked.exact and checked.min_nodes > len(network.values):
         raise InputError(f"--min-nodes is {checked.min_nodes}, of only {len(network.values)} nodes")
+    require_bearable(checked, network.graph())
     if not supplied_by_programs(arguments):
         sheets.builder.check_values(network.readings(), lambda text: parse_reading(text, checked))
     return settings
@@ -123,6 +141,8 @@ def _method(arguments: Namespace, mode: str, length: int | None) -> str:
     beyond_consensus = (
         "a vector" if length is not None else mode not in CONSENSUS_MODES and f"--mode {mode}"
     )
+    private = next((f"--{name}" for name in ("groups", "epsilon") if getattr(arguments, name)), "")
+    beyond_consensus = beyond_consensus or private
     if flag and (arguments.method == "exact" or beyond_consensus):
         cause = f"{beyond_consensus} needs" if beyond_consensus else "--method asks for"
         raise InputError(

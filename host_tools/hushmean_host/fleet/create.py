@@ -14,7 +14,7 @@ import tomlkit
 
 from hushmean.crypto import SigningKey
 from hushmean.link.identity import SEED_BYTES
-from hushmean.settings.schema import DEFAULTS
+from hushmean.settings.given import DEFAULTS
 from hushmean_node.device import storage
 
 from ..disk.private import write_private
@@ -22,7 +22,7 @@ from ..graph.mending import relayed_paths
 from ..graph.network import Network
 from ..messages.errors import InputError, suggestion
 from .broker import Broker
-from .implied import with_implied
+from .implied import DERIVED, with_implied
 from .load import load_fleet
 from .model import EMULATOR, EMULATOR_SLOWNESS, FLEET_FILE, FORMAT, Fleet, file_name
 from .node_files import install_locally
@@ -33,6 +33,7 @@ _ALWAYS_SHOWN = ("mode", "profile", "encrypt", "key_bits", "tolerance", "allow_e
 _CONSENSUS_ONLY = ("profile", "encrypt", "key_bits", "trace")
 _NUMBERS = (
     "range", "tolerance", "step", "momentum", "gain", "period", "deadline", "weight", "retry",
+    "quantile", "epsilon", "delta", "clip", "budget",
 )  # fmt: skip
 _GITIGNORE = "nodes/\nruns/\nwifi.toml\nbroker.toml\nboards.json\n"
 _CA_FILE = "broker-ca.pem"
@@ -178,7 +179,7 @@ def _render(
     def table(values: Mapping[str, Any]) -> dict[str, Any]:
         return {key: _number(v) if key in _NUMBERS else v for key, v in values.items()}
 
-    hidden = _CONSENSUS_ONLY if settings.get("method") == "exact" else ()
+    hidden = DERIVED + _CONSENSUS_ONLY * (settings.get("method") == "exact")
     shown = [n for n in DEFAULTS if (n in settings or n in _ALWAYS_SHOWN) and n not in hidden]
     document = tomlkit.document()
     document.add(tomlkit.comment("A hushmean fleet. Public: keys and values are under nodes/."))
@@ -197,4 +198,7 @@ def _graph_table(network: Network) -> dict[str, Any]:
     edges.extend(list(edge) for edge in network.edges if frozenset(edge) not in network.relays)
     relayed.extend(relayed_paths(network))
     relayed.comment("an end, its forwarder, the other end")
-    return {"edges": edges, "relayed": relayed} if relayed else {"edges": edges}
+    groups = tomlkit.array().multiline(True)
+    groups.extend(network.groups)
+    table = {"edges": edges, "relayed": relayed, "groups": groups}
+    return {name: rows for name, rows in table.items() if rows or name == "edges"}

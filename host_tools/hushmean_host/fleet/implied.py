@@ -11,11 +11,14 @@ import networkx as nx
 from hushmean.errors import InputError
 from hushmean.numbers import fixed
 from hushmean.settings import SettingError
+from hushmean.settings.schema import read_settings
 
 from ..graph.forecast import handshake_seconds
+from . import accounting
 from .profiles import Profile, profiles
 
 MAJORITY = "majority"
+DERIVED = ("spread", "allowance")  # each host works them out, so no fleet file has them
 NEWEST: dict[str, Any] = {"dialect": 3, "revise": False}  # what a new fleet speaks
 _LEAST_DEADLINE = 5  # seconds: for clocks that differ, and a few lost datagrams
 _DEADLINES_IN_A_PERIOD = 3  # an absence can cost two, and the attempt needs its time too
@@ -38,6 +41,12 @@ def with_implied(
         with contextlib.suppress(InputError):  # the core says what is wrong with it
             period = fixed.parse(str(settings.get("period", 0)), 6)
         implied["deadline"] = usual_deadline(graph, period, boards)
+    if "clip" in settings:
+        implied["spread"] = accounting.spread_for(
+            read_settings(implied | dict.fromkeys(DERIVED, 1))
+        )
+    if "budget" in settings:
+        implied["allowance"] = accounting.allowance_for(read_settings(implied | {"allowance": 1}))
     return implied
 
 

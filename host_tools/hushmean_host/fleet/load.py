@@ -12,15 +12,17 @@ import networkx as nx
 from hushmean.crypto import SigningKey
 from hushmean.link.identity import pair_key
 from hushmean.settings import SettingError, Settings
-from hushmean.settings.schema import DEFAULTS, read_settings
+from hushmean.settings.given import DEFAULTS
+from hushmean.settings.schema import read_settings
 from hushmean.settings.weights import check_step, parse_weight
 
 from ..graph.builder import GraphBuilder
+from ..graph.groups import is_sound
 from ..graph.mending import MOST_FORWARDERS
 from ..graph.network import graph_of
 from ..messages.errors import InputError, suggestion
 from .broker import Broker, read_broker, read_publishing, read_topic
-from .implied import with_implied
+from .implied import DERIVED, with_implied
 from .model import EMULATOR, FLEET_FILE, FORMAT, RADIO, TOPIC, Fleet, Member, file_name
 from .profiles import Profile, profiles
 from .reach import check_reach
@@ -46,14 +48,14 @@ def load_fleet(directory: Path) -> Fleet:
     if top.get("format", int, FORMAT) != FORMAT:
         raise top.error("format", f"this hushmean reads format {FORMAT} only; upgrade it")
     top.only(("format", "settings", "graph", "broker", "nodes", "budgets")).require("format", int)
-    options = top.section("settings").only(DEFAULTS)
+    options = top.section("settings").only([name for name in DEFAULTS if name not in DERIVED])
 
     builder, nodes = GraphBuilder(), top.section("nodes")
     sections = {}
     for key in top.require("nodes", dict):
         section = nodes.section(key).only(_NODE_KEYS)
         sections[builder.add_node(key, partial(section.error, None))] = section
-    graph = top.section("graph").only(("edges", "relayed"))
+    graph = top.section("graph").only(("edges", "relayed", "groups"))
     _read_edges(graph, builder)
     forwarders = _read_relayed(graph, builder)
     hub = top.section("broker").only(("url", "ca", "topic"))
@@ -63,7 +65,7 @@ def load_fleet(directory: Path) -> Fleet:
     settings = _read_settings(options, graph_of(members, builder.edges), boards)
     fleet = Fleet(
         directory, settings, members, builder.edges, _read_budgets(top), forwarders, broker,
-        read_topic(hub, "topic", TOPIC),
+        read_topic(hub, "topic", TOPIC), _read_groups(graph, builder, list(members), settings),
     )  # fmt: skip
 
     if settings.mode == "weighted":
@@ -80,6 +82,8 @@ def load_fleet(directory: Path) -> Fleet:
         raise options.error(
             "min_nodes", f"min_nodes is {settings.min_nodes}, of only {len(members)} nodes"
         )
+    if settings.clip and any(board.micropython for board in boards.values()):
+        raise options.error("clip", "clip needs CPython at every node")
     check_reach(fleet, sections)
     for name, section in sections.items():
         check_timetable(fleet, members[name], section)
@@ -131,6 +135,30 @@ def _read_relayed(section: Section, builder: GraphBuilder) -> dict[frozenset[str
     if forwarders:
         builder.check_shape()
     return forwarders
+
+
+def _read_groups(
+    section: Section, builder: GraphBuilder, names: list[str], settings: Settings
+) -> list[list[str]]:
+    if ("groups" in section.data) != bool(settings.groups):
+        raise section.error(
+            "groups", "groups needs its least size under [settings], and its lists under [graph]"
+        )
+    graph, groups, seen = graph_of(names, builder.edges), [], set[str]()
+    for listed in section.get("groups", list, []):
+        blame = partial(section.item_error, "groups", listed)
+        if not isinstance(listed, list) or len(listed) < settings.groups:
+            raise blame(f"each group must be a list of at least {settings.groups} names")
+        groups.append([builder.find(str(name), blame) for name in listed])
+        for name in groups[-1]:
+            if name in seen:
+                raise blame(f"node {name} is in a group already")
+            seen.add(name)
+        if not is_sound(graph, groups[-1]):
+            raise blame("this group's own edges must hold it together without any one of its nodes")
+    if settings.groups and (stray := next((name for name in names if name not in seen), None)):
+        raise section.error("groups", f"node {stray} is in no group")
+    return groups
 
 
 def _read_budgets(top: Section) -> dict[str, dict[str, int]]:

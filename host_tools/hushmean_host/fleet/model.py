@@ -84,6 +84,7 @@ class Fleet:
     forwarders: dict[frozenset[str], list[str]] = field(default_factory=dict)  # by relayed edge
     broker: Broker | None = None  # carries every direct edge that has no UART
     topic: str = TOPIC
+    groups: list[list[str]] = field(default_factory=list)
 
     @cached_property
     def graph(self) -> nx.Graph:

@@ -23,19 +23,24 @@ _REACHING_FORMAT = 2  # of a node.json that a node which knows only format 1 wou
 _IPV6_FORMAT = 3  # of one that would have an older node listen or send by IPv4, in silence
 
 
-def config_of(fleet: Fleet, member: Member) -> bytes:
-    """node.json. It names no other node than the neighbours, so only they notice a newcomer."""
+def config_of(fleet: Fleet, member: Member, home: str | None = None) -> bytes:
+    """node.json. It names no other node than the neighbours, so only they notice a newcomer.
+
+    `home` is where the node keeps its budget, if this file's own directory will not last.
+    """
     if fleet.unaddressed:
         raise located(
             fleet.directory / FLEET_FILE,
             None,
             f'node {fleet.unaddressed[0]} needs an address, like address = "192.168.1.20:4700"',
         )
+    home = home or (".." if member.board.kind == "ssh" else None)
+    mates = next((group for group in fleet.groups if member.name in group), ())
     neighbours = []
     for name in fleet.graph[member.name]:
         other = fleet.members[name]
         speeds = {member.name: member.board.speed, name: other.board.speed}
-        route = _route(fleet, member, other)
+        route = _route(fleet, member, other) | ({"mate": True} if name in mates else {})
         lead = leads(member.name, name, speeds)
         neighbours.append({"name": name, "identity": other.identity.hex(), "lead": lead, **route})
     script = member.app or member.sensor
@@ -57,6 +62,7 @@ def config_of(fleet: Fleet, member: Member) -> bytes:
         "neighbours": sorted(neighbours, key=lambda entry: str(entry["name"])),
         **({"script": script.name} if script else {}),
         **({"timetable": plan} if (plan := timetable_of(fleet, member)) else {}),
+        **({"home": home} if home and fleet.settings.allowance else {}),
         **reach,
     })  # fmt: skip
 

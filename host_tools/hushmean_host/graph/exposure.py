@@ -11,6 +11,11 @@ from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
+from hushmean.settings import Settings
+
+from ..messages.errors import InputError
+from .regular import is_k_connected
+
 
 def exposed_nodes(graph: nx.Graph) -> list[str]:
     """Nodes whose value a single neighbour learns."""
@@ -67,3 +72,14 @@ def mending_links(graph: nx.Graph) -> list[tuple[str, str]]:
             mended.add_edge(*pair)
             links.append(pair)
     return links
+
+
+def require_bearable(settings: Settings, graph: nx.Graph) -> None:
+    """Colluders that cut the graph would see a part's sum with only that part's noise."""
+    if settings.colluders and not is_k_connected(graph, settings.colluders + 1):
+        most = next(k for k in range(settings.colluders, 0, -1) if is_k_connected(graph, k)) - 1
+        cure = "more neighbours" if most else "--mend or more links"
+        raise InputError(
+            f"colluders is {settings.colluders}, but {most + 1} can cut this graph and so see "
+            f"sums with too little noise; it takes {cure}, or colluders = {most}"
+        )

@@ -25,7 +25,8 @@ MAX_EDGES = 20000
 
 PAPER_VALUES = (777, 168, 788, 242, 610, 899)  # of the six boards in section VIII-C
 
-_PRECISION = ("method", "mode", "profile", "step", "range", "tolerance", "decimals")
+_TO_THE_LAST_DIGIT = ("max", "min", "median", "quantile", "sum", "histogram")
+_PRECISION = ("method", "mode", "quantile", "profile", "step", "range", "tolerance", "decimals")
 _STATISTICS: dict[str, Callable[[Sequence[Fraction]], Any]] = {
     "average": statistics.mean,
     "variance": statistics.pvariance,
@@ -48,6 +49,7 @@ class Network:
     delivery: dict[frozenset[str], float] = field(default_factory=dict)
     relays: dict[frozenset[str], str] = field(default_factory=dict)  # edge: who forwards for it
     series: dict[str, list[str]] = field(default_factory=dict, repr=False)  # by node, then period
+    groups: list[list[str]] = field(default_factory=list)
 
     def graph(self) -> nx.Graph:
         return graph_of(self.values, self.edges)
@@ -76,6 +78,8 @@ class Network:
             ]
             found = Counter(min(int(place * bins), bins - 1) for place in places)
             return [Fraction(found[at]) for at in range(bins)]
+        if mode in ("median", "quantile"):
+            return [sorted(column)[settings.rank(len(names)) - 1] for column in columns]
         if mode == "weighted":
             weights = [Fraction(self.weights[name]) for name in names]
             totals = (sum(map(operator.mul, weights, column), Fraction()) for column in columns)
@@ -91,7 +95,7 @@ class Network:
             # Public, so it tells no more than the order of magnitude of the largest value.
             bound = 10 ** len(str(int(max((abs(Decimal(n)) for n in numbers), default=999))))
             settings["range"] = [str(-bound), str(bound)]
-        if mode in ("max", "min", "sum", "histogram"):  # these can be exact to the last digit
+        if mode in _TO_THE_LAST_DIGIT:
             places = max((fixed.split(number)[1] for number in numbers), default=0)
             precision = {name: settings[name] for name in _PRECISION if name in settings}
             if places > read_settings(precision).decimals:

@@ -10,6 +10,11 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
 
 
+def significant(value: float) -> str:
+    """As `figure`, for one that may be small."""
+    return figure(value) if abs(value) >= 1 else f"{value:.2g}"
+
+
 def unit_of(seconds: float) -> tuple[str, int]:
     """The largest that fits twice, and its seconds."""
     return next((unit for unit in _UNITS if seconds >= 2 * unit[1]), ("seconds", 1))

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from hushmean.paillier import SECURE_BITS
-from hushmean.settings.schema import DEFAULTS
+from hushmean.settings.given import DEFAULTS
 
 from ..events.epochs import Answer, brief
 from ..messages import numbers

@@ -16,11 +16,12 @@ from hushmean_node import NoResult
 
 from ..events.kinds import Event, Result
 from ..graph.network import Network
+from .defences import Accounts, noise_allowed, splits_a_group
 from .schedule import Call, Reading, Schedule
 from .world import SECOND
 
 _TOLERANCE = Fraction(1, 1000)
-_WORTH_COUNTING = ("paused", "left-out", "void", "exposed")
+_WORTH_COUNTING = ("paused", "left-out", "void", "exposed", "withheld")
 
 
 @dataclass(eq=False)
@@ -33,6 +34,7 @@ class Entry:
     time: int
     boots: int
     sessions: list[tuple[str, bytes]]  # its partners, each with the session's name
+    offered: Reading | None = None  # which it may have withheld
     warned: set[str] = field(default_factory=set)  # of whom it logged that it does not hide them
 
 
@@ -70,7 +72,8 @@ class Judge:
         self._stopped: set[Reading | None] = set()  # in shares that did not add up
         self._shares = Counter[tuple[bytes, bytes]]()
         self._world.listeners.append(self._hear)
-        if self._liar or not self._settings.exact:
+        self._accounts = Accounts(self._settings, self.faults)
+        if self._liar or self._settings.allowance or not self._settings.exact:
             self._world.make_node = partial(self._tapped_node, self._world.make_node)
 
     def review_calls(self) -> list[tuple[Call, Finding | None]]:
@@ -102,6 +105,8 @@ class Judge:
         elif event["event"] in _WORTH_COUNTING:
             if event["event"] == "exposed":
                 self._current[name].warned.add(event["peer"] if "reason" in event else name)
+            elif event["event"] == "withheld":
+                self._current[name].reading = None
             reason = "" if event["event"] == "void" else event.get("reason", "")
             self.tally[f"{event['event']} {reason}".strip()] += 1
 
@@ -110,7 +115,7 @@ class Judge:
         sessions = [(peer.name, peer.partner.name) for peer in peers if peer.partner]
         reading, period = self._schedule.readings[name], self._settings.period
         self._current[name] = entry = Entry(
-            name, stage, reading, device.time, device.boots, sessions
+            name, stage, reading, device.time, device.boots, sessions, reading
         )
         self._entries.update({(name, session, stage): entry for _, session in sessions})
         if reading and period and device.time - reading.time > 1.04 * period + SECOND // 10:
@@ -163,6 +168,7 @@ class Judge:
         truths = Network(texts, [], network.weights).answers(settings)
         rounded = settings.averaging or settings.mode == "variance"
         allowed = (_TOLERANCE / 2 if settings.exact else _TOLERANCE) * rounded
+        allowed += noise_allowed(settings)
         pairs = zip(finding.values, truths, strict=True)
         if self._stopped & {*readings.values()}:
             return "tried again after a false share"
@@ -182,7 +188,9 @@ class Judge:
         edges = {frozenset((e.name, other)) for e in finding.entries for other, _ in e.sessions}
         if settings.everyone and not edges >= network.relays.keys():
             return "a relayed edge is missing"
-        if self._hides_a_short_guard(finding):
+        if splits_a_group(network, readings):
+            return "part of a group"
+        if self._hides_a_short_guard(finding) and not (settings.groups or settings.epsilon):
             return "a short guard was not logged"
         times = [reading.time for reading in readings.values()]
         if settings.aligned and max(times) - min(times) > SECOND:
@@ -228,7 +236,7 @@ class Judge:
                 self.faults.append(f"a reading that was taken back: {call.name}'s is in a result")
             return None
         self.tally["calls answered"] += 1
-        findings = (f for e, f in reversed(self._findings.items()) if e.reading is call.reading)
+        findings = (f for e, f in reversed(self._findings.items()) if e.offered is call.reading)
         finding = next(findings, None)
         if finding and finding.values == result.values:
             return finding
@@ -239,6 +247,8 @@ class Judge:
 
     def _tapped_node(self, make: Callable[..., Node], *arguments: Any, **options: Any) -> Node:
         node = make(*arguments, **options)
+        if self._settings.allowance:
+            self._accounts.watch(node)
         for peer in node.peers:
             tap = partial(self._count_share, node) if self._settings.exact else self._measure
             peer.send = partial(tap, peer, peer.send)  # type: ignore[method-assign]

@@ -29,6 +29,12 @@ class Debt:
         graph.remove_edges_from(poor)
         able = nx.k_core(graph, 1 if settings.allow_exposed else 2)
         groups = [group for group in nx.connected_components(able)]
+        for mates in self._world.network.groups:
+            edges = self._world.graph.subgraph(mates).edges
+            if blind & {*mates} or not all(able.has_edge(*edge) for edge in edges):
+                blind = blind | {*mates}
+        if settings.epsilon:
+            groups = [g for g in groups if nx.is_biconnected(able.subgraph(g))]
         if settings.exact:
             groups = [group for group in groups if len(group - blind) >= settings.min_nodes]
         if settings.everyone and (gone or blind or poor):
@@ -47,6 +53,8 @@ class Debt:
             groups = []  # a program that is connected is waited for, however late
         if relays and (restless or damage.delivery or damage.regular_loss):
             groups = []  # a relayed edge loses what both its hops do
+        if settings.allowance or (settings.groups and (restless or damage.delivery)):
+            groups = []  # a budget may be spent, and a group may lose a node or edge for good
         self.groups = {name: group - blind for group in groups for name in group}
         self._covering = not (restless or damage.delivery or damage.regular_loss)
         # Where other links are weak too, an attempt may rightly outlast the period.

@@ -54,6 +54,7 @@ class _Part:
     stage: tuple[int, ...]
     partners: list[tuple[str, bytes]]  # each with the session's name
     counted: bool = False  # in a result
+    gives: bool = True
 
 
 @dataclass(eq=False)
@@ -141,6 +142,8 @@ class Periods:
             partners = [(p.name, p.partner.name) for p in self.world.node(name).peers if p.partner]
             seat.part = _Part(seat, seat.read_at, stage, partners)
             seat.epoch.parts.update({(name, session, stage): seat.part for _, session in partners})
+        elif event["event"] == "withheld" and (part := self._seats[name].part):
+            part.gives = False
         elif event["event"] == "result" and name in self._seats:
             seat = self._seats[name]
             if seat.epoch.number == event["epoch"]:
@@ -167,7 +170,8 @@ class Periods:
 
     def _close(self, epoch: _Epoch) -> None:
         index = epoch.start // self._length
-        for event, parts in epoch.results if index < len(self.periods) else ():
+        for event, company in epoch.results if index < len(self.periods) else ():
+            parts = [part for part in company if part.gives]
             period, seats = self.periods[index], {part.seat.name: part.seat for part in parts}
             if len(seats) > len(period.members):
                 times = [part.read_at for part in parts]

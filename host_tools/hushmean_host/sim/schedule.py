@@ -15,6 +15,7 @@ from hushmean_node import NoResult, Result
 
 from ..graph.network import Network
 from .applications import Application, Habit, Slip
+from .defences import defend
 from .faults import Faults
 from .lies import Liar
 from .lockstep import key_of
@@ -24,8 +25,10 @@ TIMEOUT = 12 * SECOND
 RETRY = SECOND // 50
 DEADLINE = SECOND // 2
 LARGEST_FLEET = 60
-FLEETS = ("patient", "deadline", "old")  # dialect 3 without a deadline and with one; 1 and 2
+# Dialect 3 without a deadline, and with one; with groups, noise or a quantile; dialects 1 and 2.
+FLEETS = ("patient", "deadline", "private", "old")
 
+_PLAIN_MODES = [mode for mode in MODES if mode not in ("median", "quantile")]
 _HARSH = {"consensus": 0.2, "exact": 0.06}
 _AMBUSHES = 9  # one schedule in so many has one; this shares no factor with the number of modes
 _SLIPS = ("gives up", "counts from 0", "wild step")
@@ -92,7 +95,7 @@ class Schedule:
     """
 
     def __init__(self, seed: int, kind: Kind, variant: int = 0) -> None:
-        method, profile = kind.method, kind.profile
+        method = kind.method
         self._chance = chance = random.Random(f"{method} {seed}")
         self._values = random.Random(f"{seed} {variant}")
         # Waiting out timeouts is dear, so only some schedules are harsh enough to need that.
@@ -103,18 +106,21 @@ class Schedule:
             if size < (0.002 if kind.fleets == "old" else 0.019)
             else (most, fewest)
         )
-        network = random_network(chance, *sizes)
+        private = kind.fleets == "private"
+        network = random_network(chance, *((9, 4) if private and size > 0.005 else sizes))
         calls = 0.4 if harsh or kind.fleets == "patient" else 0.12  # only calls keep a tree there
         self.habit = Habit.draw(chance) if chance.random() < calls else None
         twists = random.Random(f"twists {method} {seed}")
-        if twists.random() < 0.15:
+        defences: dict[str, Any] = {}
+        if private:
+            network, defences = defend(network, twists)
+        elif twists.random() < 0.15:
             relay_some(network, twists)
         twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
-        settings = self._settings(network, seed, method, profile)
-        if kind.fleets != "old":
-            twist = None if twist == "pruning" else twist
-            settings |= {"dialect": 3, "revise": False}
-        if kind.fleets == "deadline":
+        settings = self._settings(network, seed, kind, defences)
+        if kind.fleets != "old" and twist == "pruning":
+            twist = None
+        if kind.fleets == "deadline" or (private and twists.getrandbits(1)):
             settings["deadline"] = DEADLINE / SECOND
             if not self.habit and twist not in _SLIPS and twists.random() < 0.3:
                 settings |= {"period": "2", "aligned": twists.random() < 0.7}
@@ -131,7 +137,8 @@ class Schedule:
         world.origin = 1_800_000_000 * SECOND + seed % 2 * SECOND // 8
         world.read = self._read
         world.make_random = lambda seed: random.Random(seed).randbytes  # quicker, and as good here
-        world.make_node = partial(Node, key=key_of("soak", _KEY_BITS))
+        if method == "consensus":
+            world.make_node = partial(Node, kept=key_of("soak", _KEY_BITS))
         self.calm_at = chance.choice((SECOND // 10, SECOND // 4, SECOND // 2))
         if harsh and chance.random() < 0.25:
             self.calm_at = 3 * TIMEOUT // 2
@@ -213,10 +220,12 @@ class Schedule:
             numbers.append(usual if draw.random() < 0.6 else draw.choice((0, highest, -highest)))
         return " ".join(fixed.render(number, 3) for number in numbers)
 
-    def _settings(self, network: Network, seed: int, method: str, profile: str) -> dict[str, Any]:
-        chance = self._chance
+    def _settings(
+        self, network: Network, seed: int, kind: Kind, defences: dict[str, Any]
+    ) -> dict[str, Any]:
+        chance, method = self._chance, kind.method
         lonely = min(degree for _, degree in network.graph().degree) < 2
-        modes = MODES if method == "exact" else CONSENSUS_MODES
+        modes = _PLAIN_MODES if method == "exact" else CONSENSUS_MODES
         chosen: dict[str, Any] = {
             "mode": modes[seed % len(modes)],
             "allow_exposed": lonely or chance.random() < 0.3,
@@ -225,6 +234,7 @@ class Schedule:
             "leave_timeout": TIMEOUT // SECOND,
             "compute_timeout": 2 * TIMEOUT // SECOND,
             "retry": RETRY / SECOND,
+            **defences,
         }
         if method == "exact" or chance.random() < 0.7:  # the rest are fleets of dialect 1
             chosen |= {"method": method, "revise": chance.random() < 0.1}
@@ -233,7 +243,7 @@ class Schedule:
             chosen["min_nodes"] = chosen["min_nodes"] or chance.choice(
                 (2, 3, 3, len(network.values))
             )
-            long = chance.random() < 0.02 and len(network.values) < 7
+            long = chance.random() < 0.02 and len(network.values) < 7 and not defences
             if chosen["mode"] == "histogram":
                 chosen["bins"] = 2500 if long else chance.randint(1, 12)
             else:
@@ -243,5 +253,7 @@ class Schedule:
                 )
         else:
             encrypt = "every-round" if chance.random() < 0.1 else "first-round"
-            chosen |= {"profile": profile, "encrypt": encrypt, "key_bits": _KEY_BITS}
+            chosen |= {"profile": kind.profile, "encrypt": encrypt, "key_bits": _KEY_BITS}
+        if kind.fleets != "old":
+            chosen |= {"dialect": 3, "revise": False}
         return network.settings(**chosen)

@@ -6,7 +6,7 @@ import heapq
 import itertools
 import random
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, cast
 
@@ -17,6 +17,7 @@ from hushmean.link.wire import HEADER_BYTES
 from hushmean.neighbours.peer import Neighbour
 from hushmean.node import Node
 from hushmean.question.answer import Result
+from hushmean.question.budget import Budget
 from hushmean.question.calls import Calls
 from hushmean.settings.schema import read_settings
 from hushmean_node.device.interpreter import unwrapped
@@ -45,6 +46,7 @@ class Device:
     wraps_at: int | None = None  # when its tick counter first wraps
     drift: int = 0  # of its clock, in parts per million
     skew: int = 0  # by how much its calendar is ahead
+    budget: dict[str, int] = field(default_factory=dict)  # on its flash
     node: Node | None = None
     after_turn: Callable[[], bool] | None = None  # its application; True if that stirred it
     powered: bool = False
@@ -81,6 +83,7 @@ class World:
         self.listeners: list[Callable[[str, Event], None]] = []
         self.devices = {name: Device(self.chance.randbytes(32)) for name in network.values}
         self.identities = {name: SigningKey(d.seed).public for name, d in self.devices.items()}
+        self._groups = {name: group for group in network.groups for name in group}
         self._loss = loss
         self._table_bytes = table_bytes
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
@@ -111,19 +114,29 @@ class World:
                 self.identities[other],
                 leads(name, other),
                 frozenset((name, other)) in self.network.relays,
+                other in self._groups.get(name, ()),
             )
             for other in self.graph[name]
         ]
+        clock, kept = _clock_of(device), {}
+
+        def calendar() -> int:
+            return self.origin + device.time + device.skew
+
+        if self.settings.allowance:
+            flash = device.budget
+            kept["kept"] = Budget(self.settings, dict(flash), flash.update, clock, calendar)
         device.node = self.make_node(
             self.settings,
             device.seed,
             neighbours,
             self.make_random(device.seed + device.boots.to_bytes(4, "big")),
-            _clock_of(device),
+            clock,
             self.network.weights.get(name, "1"),
             table_bytes=self._table_bytes * len(neighbours),
             calls=calls,
-            calendar=lambda: self.origin + device.time + device.skew,
+            calendar=calendar,
+            **kept,
         )
         self.deliver(name, None)
 

@@ -57,7 +57,7 @@ def _describe(outcome: Outcome, settings: Settings) -> None:
         if settings.vector:
             text = f"[{text}]" if len(values) <= _MOST_SHOWN else brief(values)
         out.print(f"{_NOUNS.get(settings.mode, settings.mode)}: {text} at {where}", style="bold")
-        if 0 < settings.bins <= _MOST_SHOWN:
+        if settings.mode == "histogram" and settings.bins <= _MOST_SHOWN:
             rows = [(*ends, count) for ends, count in zip(_bins(settings), values, strict=True)]
             out.print(table(("from", "to", "nodes"), rows, 0))
     if time := max(node.time or 0 for node in outcome.nodes.values()):

@@ -15,7 +15,7 @@ _ROWS = 100
 _HOUR = 3600 * SECOND
 
 
-def conclude_periods(run: Periods, exposed: list[str], as_json: bool) -> int:
+def conclude_periods(run: Periods, exposed: list[str], as_json: bool, **more: object) -> int:
     """Print it, and return the exit status, which is 0 if any period has a result."""
     answered = [period for period in run.periods if period.result is not None]
     if as_json:
@@ -26,6 +26,7 @@ def conclude_periods(run: Periods, exposed: list[str], as_json: bool) -> int:
             "seconds": len(run.periods) * run.world.settings.period / SECOND,
             "bytes": sum(period.bytes for period in run.periods),
             "epochs": [period.as_json() for period in run.periods],
+            **more,
         })  # fmt: skip
     else:
         header = ("period", "result", "missing", "readings", "seconds", "bytes")

@@ -11,6 +11,7 @@ from ..lab.causes import fault_text
 from .display import warn
 
 _WITH_A_SENTENCE = ("bad-reading", "void", "broker-down", "wifi-down", "wifi-restart")
+_WITHHELD = {"budget": "its privacy budget is spent", "group": "its group is not whole"}
 _FAULTS = {"ahead": "is at a later step", "absent": "did not come in time", "lost": "fell silent"}
 
 
@@ -26,6 +27,10 @@ def remark(name: str, event: Mapping[str, Any]) -> None:
         )
     elif kind == "paused" and event["reason"] == "false-share":
         warn(f"node {name}: {FALSE_SHARE}")
+    elif kind == "withheld":
+        warn(f"node {name} gives no reading: {_WITHHELD.get(event['reason'], event['reason'])}")
+    elif kind == "paused" and event["reason"] == "cut":
+        warn(f"node {name} pauses: one node cuts the graph, and would see sums with little noise")
     elif kind == "clock-out":
         way = "ahead of" if event["seconds"] > 0 else "behind"
         warn(f"node {name}'s clock is about {abs(event['seconds'])} s {way} its neighbours'")

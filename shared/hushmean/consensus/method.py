@@ -95,6 +95,9 @@ class Consensus:
     def carry_over(self, reading: "list[int] | None", partners: "list[Peer]") -> bool:
         return False
 
+    def is_spent(self) -> bool:
+        return False
+
     def needs(self, peer: "Peer") -> bool:
         return True
 

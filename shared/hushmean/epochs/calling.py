@@ -1,7 +1,7 @@
 """The epochs of a node whose program makes calls, and may name the step of each."""
 
 from ..question.calls import FALSE_SHARE
-from ..settings import GUARD
+from ..settings import GUARD, LAST_STEP
 from . import table as t
 from .encore import Encore
 from .presence import ASTRAY, DONE, RESTS
@@ -89,6 +89,8 @@ class Calling(Encore):
             return False
         if self.state != t.PAUSED or self._hopes():
             return self.state == t.OVER
+        if any(step < peer.said.answered < LAST_STEP for peer in self.peers):
+            return True  # that is no wild step: the fleet has gone on
         settings, degree = self._context.settings, len(self.peers)
         passed = sum(peer.said.has_passed(step) for peer in self.peers)
         needs_all = settings.everyone or self._method.stall  # the roll call found too few

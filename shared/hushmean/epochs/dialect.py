@@ -21,6 +21,15 @@ def link_class(settings: "Settings") -> "Any":
 
 
 def machine_for(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
+    machine = _machine(context, method, readings)
+    if context.settings.groups:
+        from .group import Group
+
+        machine.join_group(Group(machine.peers))
+    return machine
+
+
+def _machine(context: "Context", method: "Method", readings: "Readings") -> "Epochs":
     settings = context.settings
     parts: Any = (context, method, readings, _waiting(settings)[1](context, context.peers))
     if settings.aligned:

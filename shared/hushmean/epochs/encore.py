@@ -59,7 +59,8 @@ class Encore(Epochs):
             return
         if any(peer.said.told[0][0] >= epoch for peer in self.peers):
             return
-        if self._method.carry_over(self.in_use or None, list(cast)):
+        self._withheld = "budget" * self._method.is_spent()  # a group is as whole as it was
+        if self._method.carry_over(self._offer(), list(cast)):
             context.move((epoch, 0, 0))
             self._run(cast)
             if all(map(self._is_in_step, cast)):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..question.method import Method
     from ..question.readings import Readings
     from .attendance import Attendance
+    from .group import Group
     from .presence import Peer
 
 _MOST_BACKLOG = const(2)  # unacknowledged messages
@@ -29,6 +30,7 @@ _HEEDED = [
 
 class Epochs:
     is_last = False  # its result is the only one that this node will give
+    group: "Group | None" = None
     rests = False  # this node goes silent between its program's calls
 
     def __init__(
@@ -41,6 +43,7 @@ class Epochs:
         self.attendance, self.readings = attendance, readings
         self._context, self._method = context, method
         self._state, self._degree, self._obstacle = t.IDLE, UNDECIDED, ""
+        self._withheld = ""  # why this attempt goes without our reading
         self._since = 0  # the last move or progress
         self._traits = presence.HAS_SPARE * (len(self.peers) > GUARD)
         self._closed = False
@@ -57,6 +60,9 @@ class Epochs:
         if self._context.stage[1] == LAST_ATTEMPT:
             return "false-share"
         return (self._method.stall or self._obstacle) if self.state == t.PAUSED else ""
+
+    def join_group(self, group: "Group") -> None:
+        self.group = group
 
     def is_joining(self) -> bool:
         return not (self.latest or self._degree != UNDECIDED)
@@ -164,7 +170,7 @@ class Epochs:
         self._enter((epoch, 1, 0), t.IDLE)
 
     def _holds(self, news: int) -> bool:
-        stage, readings = self._context.stage, self.readings
+        readings = self.readings
         if news == t.WITHDRAWN:
             return readings.values is not self.in_use
         if news == t.OFFERED:
@@ -174,7 +180,7 @@ class Epochs:
         if news == t.LOSS:
             return self._has_lost() or self.attendance.sheds(self._needs)
         if news == t.PRUNED:
-            return any(peer.is_partner() and peer.said.paused_in(stage) for peer in self.peers)
+            return self._is_pruned()
         if news == t.GATHERED:
             return self.attendance.is_gathered()
         return self._context.clock() >= self._time_up()
@@ -228,6 +234,12 @@ class Epochs:
                     self.attendance.lose(peer)
         return lost
 
+    def _is_pruned(self) -> bool:
+        stage, partners = self._context.stage, [peer for peer in self.peers if peer.is_partner()]
+        if self.group and self._offer() and not self.group.is_whole(stage, partners):
+            return True
+        return any(peer.said.paused_in(stage) for peer in partners)
+
     def _stays(self, peer: "Peer") -> bool:
         """Whether this partner is still in the epoch, or is bringing its result."""
         said = peer.said
@@ -252,7 +264,7 @@ class Epochs:
     def _enter(self, stage: "Stage", state: int) -> None:
         stops = max(stage[1:]) >= LAST_ATTEMPT
         self._context.move((stage[0], LAST_ATTEMPT, 0) if stops else stage)
-        self._state, self._degree = t.OVER if stops else state, UNDECIDED
+        self._state, self._degree, self._withheld = t.OVER if stops else state, UNDECIDED, ""
         self._method.stop()
         for peer in self.peers:
             peer.enlist(False)
@@ -273,8 +285,10 @@ class Epochs:
         self.attendance.join()
 
     def _begin(self) -> None:
-        context, reading = self._context, self.in_use or None
-        chosen = self.attendance.choose()
+        context, chosen = self._context, self.attendance.choose()
+        is_broken = self.group and not self.group.is_whole(context.stage, chosen)
+        self._withheld = "budget" if self._method.is_spent() else "group" if is_broken else ""
+        reading = self._offer()
         self._obstacle = context.obstacle(chosen, not reading and self._method.needs_reading)
         if self._obstacle:
             self._state, self._degree = t.PAUSED, len(chosen)
@@ -283,13 +297,18 @@ class Epochs:
             self._run(chosen)
             self._method.start(reading, list(chosen))
 
+    def _offer(self) -> "list[int] | None":
+        return None if self._withheld else self.in_use or None
+
     def _run(self, partners: "list[Peer]") -> None:
         self._state, self._degree = t.RUNNING, len(partners)
         for peer in partners:
             peer.enlist(True)
         self._context.emit("attempt", peers=[peer.name for peer in partners])
+        if self.in_use and self._withheld:
+            self._context.emit("withheld", reason=self._withheld)
         guards = [peer for peer in partners if peer.said.traits & presence.HAS_READING]
-        if self.in_use and len(guards) < GUARD:
+        if self._offer() and len(guards) < GUARD:
             self._context.emit("exposed", peer=(guards or partners)[0].name)
 
     def _tell(self, peer: "Peer") -> None:
@@ -302,7 +321,7 @@ class Epochs:
             degree = said.told[1] if said.told[0] == stage else UNDECIDED  # for what is under way
         else:
             status = presence.STRANDED if state == t.STRANDED else presence.HERE * (state != t.IDLE)
-        traits = self._traits | presence.HAS_READING * bool(self.in_use)
+        traits = self._traits | presence.HAS_READING * bool(self._offer())
         message = said.write(stage, degree, status, traits)
         if message:
             if degree > 0:

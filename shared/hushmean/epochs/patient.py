@@ -8,7 +8,6 @@ keeps restarting, or has a link far worse than the rest.
 from .. import const
 from ..link.link import Link
 from ..link.timing import NEVER
-from ..neighbours.lag import laggard
 from .attendance import Attendance
 from .presence import ASTRAY
 
@@ -95,6 +94,8 @@ class Patient(Attendance):
         budget = max(settings.period // 4, self.grace // 8)
         if not any(peer.session and peer.session.lag >= budget for peer in self._peers):
             return False
+        from ..neighbours.lag import laggard
+
         links = [peer for peer in self._peers if peer not in self._benched]
         peer = laggard(links, settings.retry, budget, needed)
         if peer:

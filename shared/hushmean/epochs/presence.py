@@ -35,6 +35,7 @@ ASTRAY = 64  # its program's last call was for a step that had passed
 class Presence(Notices):
     status = OUT
     traits = 0
+    answered = -1  # the last epoch of which it has said that it has the result
     _last: "tuple[Stage, int, int]" = (NOWHERE, 0, OUT)
 
     def is_in(self, epoch: int) -> bool:
@@ -67,6 +68,8 @@ class Presence(Notices):
         self.status, self.traits = status, flags - status
         self.rests, self.usual_degree = bool(flags & RESTS), GUARD + bool(flags & HAS_SPARE)
         self.imply_step(stage[0] + (status >= DONE))
+        if status == DONE:
+            self.answered = stage[0]
 
     def imply_stage(self, stage: "Stage") -> bool:
         is_news = super().imply_stage(stage)

@@ -23,7 +23,7 @@ LATER = 1  # a partner is at a later stage of this epoch; any neighbour, if we a
 OFFERED = 2  # there is a reading, or the word that there is none
 GAIN = 3  # a neighbour is here that we could not count on before
 LOSS = 4  # a partner is stranded, or one that we need has gone
-PRUNED = 5  # a partner says that it has no edge to us
+PRUNED = 5  # a partner says that it has no edge to us, or our group is not whole
 GATHERED = 6  # all are here that we expect
 TIME_UP = 7  # a deadline has passed in this state
 

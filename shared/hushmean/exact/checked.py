@@ -12,28 +12,19 @@ bound only from its last piece.
 from .. import const
 from ..errors import Unsound, Violation
 from ..link import wire
-from .masks import Masks
 from .method import Exact
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..neighbours.notices import Stage
     from ..neighbours.peer import Peer
+    from .masks import Veil
     from .tree import Tree
 
 _CHECK_BYTES = const(8)
 _PRIME = (1 << 64) - 59
 _SEED_BYTES = const(16)
-
-
-class _Veil(Masks):
-    def __init__(self, seed: bytes, stage: "Stage") -> None:
-        self._derive(seed, stage)
-
-    def over(self, piece: int, size: int) -> int:
-        return self._mask(0, 0, piece, size)
 
 
 def _fold(number: int, size: int) -> int:
@@ -63,7 +54,7 @@ class Checked(Exact):
         if tree and is_ours and self._running and peer.is_partner():
             if not (self._ready and tree.parent is None and peer in tree.children):
                 raise Violation("out-of-turn")
-            self._veils[peer] = _Veil(reader.take(_SEED_BYTES), planted)
+            self._veils[peer] = tree.veil(reader.take(_SEED_BYTES))
             reader.end()
 
     def step(self) -> bool:
@@ -81,7 +72,7 @@ class Checked(Exact):
     def _reset(self, reading: "list[int] | None", running: bool) -> None:
         super()._reset(reading, running)
         self._seed = b""
-        self._veils: dict[Peer, _Veil] = {}
+        self._veils: dict[Peer, Veil] = {}
         self._held: list[int] = []  # by the root, until the veils are lifted
         self._unveiled = False
 
@@ -96,7 +87,8 @@ class Checked(Exact):
         super()._plant(call)
 
     def _share(self, tree: "Tree", start: int, stop: int) -> int:
-        share = super()._share(tree, start, stop)
+        assert self._reading
+        share = int.from_bytes(tree.code.encode(self._reading, start, stop, self._known), "big")
         if tree.code.by_xor:
             return share << 64 | _fold(share, (stop - start) * tree.code.width)
         return share * _PRIME
@@ -112,7 +104,7 @@ class Checked(Exact):
                 child.send_to_partner(self._header(tree, wire.GO))
         elif tree.under_root and not self._sweep:
             self._seed = self._seed or self._context.random(_SEED_BYTES)
-            veil = _Veil(self._seed, tree.stage).over(self._piece, size)
+            veil = tree.veil(self._seed).over(self._piece, size)
             self._send_up(tree, tree.code.add(total, veil) % (1 << 8 * size), size)
             self._ready = is_last
         else:

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from .tally import Tally
 
 
+__all__ = ["Code", "pack", "unpack"]
+
+
 class Code:
     """The sum, the average and the weighted average: the reading times its weight."""
 

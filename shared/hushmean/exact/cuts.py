@@ -1,4 +1,4 @@
-"""A roll call that also finds whether some node, other than the root, cuts the graph.
+"""A roll call that also finds whether some node cuts the graph.
 
 Such a node can read the sum of the part that hangs from it. Each edge outside the tree has a
 random *mark*, which both its ends know. An edge of the tree has the XOR of the marks that leave
@@ -31,8 +31,7 @@ class CutFinder(RollCall):
 
     def has_cut(self) -> bool:
         """Once the call is over."""
-        sources = [self.parent] if self.parent else self.children()
-        return any(self._marks[peer] & 1 for peer in sources)
+        return bool((self._marks[self.parent] if self.parent else self._mark_below()) & 1)
 
     def _say(self, peer: "Peer", kind: int, body: bytes) -> bool:
         if kind != wire.WAVE:
@@ -54,4 +53,4 @@ class CutFinder(RollCall):
             for row in basis:  # Gaussian elimination
                 mark = min(mark, mark ^ row)
             basis.append(mark)
-        return total | found | (0 in basis)
+        return total | found | (basis.count(0) > (self.parent is None))  # all of a root's cancel

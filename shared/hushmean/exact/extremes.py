@@ -6,14 +6,11 @@ zero. The residues are combined by XOR, so a total that is not zero is uniform h
 to it. The root learns the highest value reached and nothing else, and announces that digit.
 """
 
-from ..errors import Violation
 from ..numbers.integers import bit_length
-from .codes import Code
+from .digits import Digits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from ..neighbours.context import Context
     from ..settings import Settings
     from .tally import Tally
@@ -27,14 +24,13 @@ def digits_of(settings: "Settings") -> "tuple[int, int]":
     return bits, -(-bit_length(settings.high - settings.low) // bits)
 
 
-class Extreme(Code):
+class Extreme(Digits):
     by_xor = True
 
     def __init__(self, context: "Context", tally: "Tally") -> None:
         super().__init__(context, tally)
         self.bits, self.sweeps = digits_of(self.settings)
         self.width = ((1 << self.bits) - 1) * RESIDUE_BYTES
-        self.answer_width = 1
         self._random = context.random
 
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
@@ -45,7 +41,7 @@ class Extreme(Code):
             value = reading[index]
             height = value - settings.low if settings.mode == "max" else settings.high - value
             found, digit = divmod(height >> bits * (self.sweeps - 1 - sweep), 1 << bits)
-            reached = digit * RESIDUE_BYTES * (found == self._height(known, index, sweep))
+            reached = digit * RESIDUE_BYTES * (found == self.height(known, index, sweep))
             at = (index - start) * width
             row.append(residues[at : at + reached] + bytes(width - reached))
         return b"".join(row)
@@ -56,20 +52,3 @@ class Extreme(Code):
     def announce(self, total: bytes) -> bytes:
         rows = (total[at : at + self.width] for at in range(0, len(total), self.width))
         return bytes([-(-len(row.rstrip(b"\0")) // RESIDUE_BYTES) for row in rows])
-
-    def decode(self, known: bytes) -> "Iterator[str]":
-        settings = self.settings
-        for index in range(self.elements):
-            height = self._height(known, index, self.sweeps)
-            if height > self.span:
-                raise Violation("result-out-of-range")
-            yield settings.render(
-                settings.low + height if settings.mode == "max" else settings.high - height
-            )
-
-    def _height(self, known: bytes, index: int, sweeps: int) -> int:
-        """The number that one element's first digits make."""
-        height = 0
-        for sweep in range(sweeps):
-            height = (height << self.bits) + known[sweep * self.elements + index]
-        return height

@@ -31,3 +31,13 @@ class Masks:
     def _mask(self, epoch: int, sweep: int, piece: int, size: int) -> int:
         stream = key_stream(self._key, epoch << 64 | sweep << 32 | piece, (size + 15) // 16)
         return int.from_bytes(stream[:size], "big")
+
+
+class Veil(Masks):
+    """A mask that one node makes up, and can lift by sending its seed."""
+
+    def __init__(self, seed: bytes, stage: "Stage") -> None:
+        self._derive(seed, stage)
+
+    def over(self, piece: int, size: int) -> int:
+        return self._mask(0, 0, piece, size)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from ..question.method import Decoded
     from .rollcall import RollCall
+    from .tally import Tally
     from .tree import Tree
 
 _MOST_ELEMENT_BYTES = const(256)
@@ -127,6 +128,9 @@ class Exact:
     def prepare(self, finished: bool) -> bool:
         return False
 
+    def is_spent(self) -> bool:
+        return False
+
     def needs(self, peer: "Peer") -> bool:
         """Once there is a tree, the other edges have done their part: their masks are known."""
         tree = self.tree
@@ -180,11 +184,7 @@ class Exact:
         from .modes import code_for
         from .tree import Tree
 
-        self._call = None
-        if total.count < context.settings.min_nodes:
-            self.stall = "too-few"
-        elif context.settings.everyone and total.is_partial():
-            self.stall = "incomplete"
+        self._call, self.stall = None, self._obstacle(total)
         if self.stall:
             context.emit("paused", reason=self.stall, count=total.count)
             return
@@ -194,6 +194,12 @@ class Exact:
             "tree", parent=tree.parent and tree.parent.name, count=total.count,
             children=[child.name for child in tree.children],
         )  # fmt: skip
+
+    def _obstacle(self, total: "Tally") -> str:
+        settings = self._context.settings
+        if total.count < settings.min_nodes:
+            return "too-few"
+        return "incomplete" if settings.everyone and total.is_partial() else ""
 
     def _begin_sweep(self, tree: "Tree") -> bool:
         """Whether there is a piece still to add; the next sweep needs this one's answer first."""
@@ -218,8 +224,7 @@ class Exact:
         return total % (1 << 8 * size)
 
     def _share(self, tree: "Tree", start: int, stop: int) -> int:
-        assert self._reading
-        return int.from_bytes(tree.code.encode(self._reading, start, stop, self._known), "big")
+        raise NotImplementedError
 
     def _pass_on(self, tree: "Tree", total: int, size: int) -> None:
         raise NotImplementedError

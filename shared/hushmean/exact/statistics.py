@@ -34,13 +34,13 @@ class Variance(Code):
 
 
 class Histogram(Code):
-    """A one in the reading's bin. The last bin includes the upper bound."""
+    """A one in the reading's bin."""
 
     def highest(self) -> int:
         return self.whole
 
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
-        bin_ = min((reading[0] - self.settings.low) * self.elements // self.span, self.elements - 1)
+        bin_ = self.settings.bin_of(reading[0])
         row = bytearray((stop - start) * self.width)
         if start <= bin_ < stop:
             row[(bin_ - start + 1) * self.width - 1] = 1

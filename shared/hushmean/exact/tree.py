@@ -2,7 +2,7 @@
 
 from ..errors import Violation
 from ..link import wire
-from .masks import Masks
+from .masks import Masks, Veil
 from .timesheet import Timesheet
 
 TYPE_CHECKING = False
@@ -59,6 +59,9 @@ class Tree:
     def answer_bytes(self, sweeps: int) -> int:
         """How long the answer is after that many sweeps."""
         return len(self.heading) + sweeps * self.code.elements * self.code.answer_width
+
+    def veil(self, seed: bytes) -> Veil:
+        return Veil(seed, self.stage)
 
     def pile(self, epoch: int, sweep: int) -> Pile:
         if (epoch, sweep) not in self._piles:

@@ -37,6 +37,10 @@ class Unchecked(Exact):
             tree.parent.send_to_partner(self._header(tree, wire.UP))
         return self._go
 
+    def _share(self, tree: "Tree", start: int, stop: int) -> int:
+        assert self._reading
+        return int.from_bytes(tree.code.encode(self._reading, start, stop, self._known), "big")
+
     def _pass_on(self, tree: "Tree", total: int, size: int) -> None:
         self.is_bound = True
         if tree.parent:

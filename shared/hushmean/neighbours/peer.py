@@ -19,13 +19,19 @@ _SIGNATURE_BYTES = const(64)
 
 
 class Neighbour:
-    """A pinned neighbour. `lead` says that this node leads their edge; exactly one end does."""
+    """A pinned neighbour. `lead` says that this node leads their edge; exactly one end does.
 
-    def __init__(self, name: str, identity: bytes, lead: bool, relayed: bool = False) -> None:
+    A `mate` is in this node's group.
+    """
+
+    def __init__(
+        self, name: str, identity: bytes, lead: bool, relayed: bool = False, mate: bool = False
+    ) -> None:
         self.name = name
         self.identity = identity
         self.lead = lead
         self.relayed = relayed
+        self.mate = mate
 
 
 class Peer:
@@ -40,7 +46,7 @@ class Peer:
         notices: "Callable[[], Notices]",
     ) -> None:
         self.name, self.lead, self.relayed = neighbour.name, neighbour.lead, neighbour.relayed
-        self.id = node_id(neighbour.identity)
+        self.id, self.mate = node_id(neighbour.identity), neighbour.mate
         self.link = link
         self.partner: Session | None = None  # the session under which it is in our attempt
         self._identity, self._key = neighbour.identity, key

@@ -49,6 +49,9 @@ class Method(Protocol):
     def prepare(self, finished: bool) -> bool:
         """Use an idle moment. False if there is no use for one."""
 
+    def is_spent(self) -> bool:
+        """Whether the owner's budget allows no further share."""
+
     def needs(self, peer: Peer) -> bool:
         """Whether the attempt cannot finish here without this partner."""
 

@@ -16,6 +16,8 @@ MASK_BITS = 24  # a mask exceeds the width of the range by this much
 WEIGHT_RATIO_BITS = 20  # the heaviest node over the lightest
 MAX_NEIGHBOURS = 64
 GUARD = 2  # partners, which keep a node's value hidden from each of them
+EPSILON_PLACES = 6
+SPREAD_PLACES = 4
 LAST_STEP = 1 << 48
 
 
@@ -47,6 +49,7 @@ class Settings:
     places: int
     decimals: int
     tolerance: int
+    quantile = 0
 
     # Who must take part, and for how long they are waited for.
     revise: bool
@@ -61,6 +64,15 @@ class Settings:
     compute_timeout: int
     retry: int
     trace: bool
+
+    # What keeps results private while members come and go. Each is 0 for none.
+    groups = 0  # their least size
+    epsilon = 0  # of one result
+    colluders = 0
+    clip = 0
+    spread = 0  # of Gaussian noise, over the most that one reading can move the total
+    allowance = 0  # shares that this node may send,
+    renewal = 0  # in so long
 
     # The paper's method. `key_bits` is 0 for the other.
     hardened: bool
@@ -87,6 +99,14 @@ class Settings:
             ends = [fixed.shortest(end, self.decimals) for end in (self.low, self.high)]
             raise InputError("is outside the fleet's range, %s to %s" % tuple(ends))
         return value
+
+    def bin_of(self, value: int) -> int:
+        """The last includes the upper bound."""
+        return min((value - self.low) * self.bins // (self.high - self.low), self.bins - 1)
+
+    def rank(self, count: int) -> int:
+        """Of the quantile among so many readings, from 1 for the lowest."""
+        return max(1, -(-self.quantile * count // ONE))
 
     def render(self, result: int) -> str:
         """A mean to the tolerance's decimals; any other result with all the digits it has."""

@@ -1,0 +1,82 @@
+"""What many noisy results cost together, by dp-accounting, which takes a second to import."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from hushmean.exact.modes import noisy_code
+from hushmean.settings import EPSILON_PLACES, Settings
+
+USUAL_DELTA = "0.000001"
+MOST_RESULTS = 10**12
+
+_MOST_CONVOLVED = 100_000  # questions; beyond, a coarser bound is far quicker and nearly as tight
+_FINEST_REACH = 100  # steps: finer noise costs a little less, so this errs on the safe side
+
+
+def epsilon_of(settings: Settings) -> float:
+    return float(settings.epsilon / 10**EPSILON_PLACES)
+
+
+def delta_of(settings: Settings) -> float:
+    return float(settings.given.get("delta", USUAL_DELTA))
+
+
+def spread_for(settings: Settings) -> str:
+    """The least for one result's epsilon and delta; in hundredths, so that all hosts agree."""
+    epsilon, delta = epsilon_of(settings), delta_of(settings)
+    too_little = _last(lambda spread: _concentrated(0.5 / (spread / 100) ** 2, delta) > epsilon)
+    return f"{(too_little + 1) / 100:.2f}"
+
+
+def cost(settings: Settings, results: int) -> float:
+    """The epsilon of that many results, at the fleet's delta."""
+    epsilon, delta = epsilon_of(settings), delta_of(settings)
+    if settings.clip:
+        return _concentrated(results * 0.5 / float(settings.given["spread"]) ** 2, delta)
+    reaches, parts = noisy_code(settings).questions(settings)
+    each, questions = epsilon / parts, results * parts
+    if questions > _MOST_CONVOLVED or each > 10:
+        together = _concentrated(questions * each**2 / 2, delta)
+    else:
+        loss = _laplace(each, min(*reaches, _FINEST_REACH)).self_compose(questions)
+        together = loss.get_epsilon_for_delta(delta)
+    return min(results * epsilon, together)
+
+
+def allowance_for(settings: Settings) -> int:
+    """The most results that stay within the budget."""
+    budget = float(settings.given["budget"]) * (1 + 1e-12)
+    return max(1, _last(lambda results: cost(settings, results) <= budget))
+
+
+def _last(holds: Callable[[int], bool]) -> int:
+    """The last number from 1 for which it does, or 0."""
+    low, high = 0, 1
+    while high < MOST_RESULTS and holds(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+@cache
+def _laplace(epsilon: float, reach: int) -> Any:
+    from dp_accounting.pld.privacy_loss_distribution import from_discrete_laplace_mechanism
+
+    return from_discrete_laplace_mechanism(
+        epsilon / reach, reach, value_discretization_interval=epsilon / 100
+    )
+
+
+def _concentrated(rho: float, delta: float) -> float:
+    """A sum of discrete Gaussians is known to be private in this sense, as the real one is."""
+    import dp_accounting
+
+    orders = [1 + math.sqrt(-math.log(delta) / rho) * 1.05**step for step in range(-20, 5)]
+    accountant = dp_accounting.rdp.RdpAccountant([max(order, 1.02) for order in orders])
+    return float(accountant.compose(dp_accounting.ZCDpEvent(rho)).get_epsilon(delta))
