@@ -10,7 +10,20 @@ from hushmean import __version__
 from ..pages import plotting
 from ..pages.html import write_page
 from ..pages.spreadsheets import write_csv
-from . import brackets, exact, guessing, injection, leaks, noise, rate, ring, sockets, theorems
+from . import (
+    audit,
+    brackets,
+    exact,
+    guessing,
+    injection,
+    leaks,
+    noise,
+    rate,
+    ring,
+    sockets,
+    subtraction,
+    theorems,
+)
 from .section import Claim, Effort
 
 EXPERIMENTS = (
@@ -28,10 +41,14 @@ EXPERIMENTS = (
     brackets.brackets,
     brackets.steady_brackets,
     exact.guessing_exact,
+    subtraction.subtraction,
+    audit.audit,
+    audit.error,
 )
 
 
 def write_book(out: Path, effort: Effort, say: Callable[[str], None]) -> list[Claim]:
+    subtraction.rows_of(effort.series, effort.seed)  # so that a bad file is refused at once
     shown = []
     for folder in ("figures", "data"):
         (out / folder).mkdir(parents=True, exist_ok=True)

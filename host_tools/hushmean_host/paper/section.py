@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 class Effort:
     seed: int
     quick: bool
+    series: Path | None = None  # readings for the subtraction attack
 
     def trials(self, full: int) -> int:
         return max(full // 10, 3) if self.quick else full
