@@ -1,7 +1,7 @@
 """The exact method on a board with four neighbours: the heap that it needs, and a step's time.
 
 python -m hushmean_host.bench.boards heap 1 256
-python -m hushmean_host.bench.boards step [--root] [--uf2 FILE | --port PORT]
+python -m hushmean_host.bench.boards step [--root] [--private] [--uf2 FILE | --port PORT]
 """
 
 from __future__ import annotations
@@ -33,6 +33,8 @@ _EMULATOR_PATIENCE = 3600
 # An emulator's clock is far slower than its neighbours', whose retries would be most of its work.
 _SLOW_CLOCK = {"retry": "10", "join_timeout": 1800, "leave_timeout": 1800}
 
+_PRIVATE = {"groups": 5, "epsilon": "1", "budget": "100"}
+
 _APP = """\
 from hushmean_node import connect
 
@@ -57,15 +59,20 @@ def smallest_heap(length: int, scratch: Path) -> int:
 
 
 def step_times(
-    steps: int, scratch: Path, port: str | None = None, uf2: Path | None = None, root: bool = False
+    steps: int,
+    scratch: Path,
+    port: str | None = None,
+    uf2: Path | None = None,
+    root: bool = False,
+    private: bool = False,
 ) -> dict[str, Any]:
     """From one result to the next, by the board's clock, while it logs as usual."""
     network = fully_linked(5)
+    network.groups += [list(network.values)] * private
+    chosen: dict[str, Any] = (_SLOW_CLOCK if port else {}) | (_PRIVATE if private else {})
     device = {"board": "pico", "port": port} if port else {"board": "virtual"}
     for draw in itertools.count():  # the lowest id is the root's, and ids follow from fresh keys
-        fleet = _create(
-            scratch / str(draw), network, {BOARD: device}, **(_SLOW_CLOCK if port else {})
-        )
+        fleet = _create(scratch / str(draw), network, {BOARD: device}, **chosen)
         if (min(fleet.members.values(), key=lambda member: member.id).name == BOARD) == root:
             break
     for name, member in fleet.members.items():
@@ -83,7 +90,7 @@ def step_times(
             collector.start()
             if not collector.wait(lambda: len(logged("result")) > steps, _EMULATOR_PATIENCE):
                 raise Failure(f"the board had only {len(logged('result'))} results in an hour")
-    for result in logged("result"):
+    for result in [] if private else logged("result"):
         check_result(network, fleet.settings, [result["result"]])
     times = [result["uptime_ms"] for result in logged("result")]
     gaps = [later - earlier for earlier, later in itertools.pairwise(times)]
@@ -132,6 +139,7 @@ def main() -> None:
     own.add_argument("lengths", type=int, nargs="+", help="of the vector")
     own = commands.add_parser("step", help="a further step's time, by the board's clock")
     own.add_argument("--root", action="store_true", help="as the tree's root, which has most to do")
+    own.add_argument("--private", action="store_true", help="with a group, noise and a budget")
     add = own.add_mutually_exclusive_group().add_argument
     add("--uf2", type=Path, help="Pico firmware to emulate; the default is a virtual board")
     add("--port", help="of a Pico that holds no node; it is flashed")
@@ -139,7 +147,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.command == "step":
             port = EMULATOR if arguments.uf2 else arguments.port
-            print(json.dumps(step_times(10, Path(scratch), port, arguments.uf2, arguments.root)))
+            how = (port, arguments.uf2, arguments.root, arguments.private)
+            print(json.dumps(step_times(10, Path(scratch), *how)))
             return
         for length in arguments.lengths:
             heap = smallest_heap(length, Path(tempfile.mkdtemp(dir=scratch)))

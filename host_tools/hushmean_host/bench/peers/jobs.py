@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 import statistics
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...messages.errors import Failure
@@ -14,6 +15,12 @@ SCALE = 1000
 TOLERANCE = 0.001
 
 Vectors = list[list[float]]  # one for each step
+
+_TRUTHS: dict[str, Callable[[Sequence[float]], float]] = {
+    "average": statistics.fmean,
+    "max": max,
+    "median": statistics.median_low,
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class Job:
 
     def check(self, parties: int, answers: list[Vectors]) -> None:
         """`answers` are those of each process that is meant to learn the result."""
-        combine = max if self.mode == "max" else statistics.fmean
+        combine = _TRUTHS[self.mode]
         steps = zip(*map(self.readings, range(parties)), strict=True)
         truth = [combine(column) for step in steps for column in zip(*step, strict=True)]
         for answer in answers or [[]]:
@@ -48,6 +55,7 @@ JOBS = {
     "vector": Job("mean of 1,000 numbers", length=1000),
     "step": Job("further step on live links", further_steps=50),
     "max": Job("maximum", mode="max"),
+    "median": Job("median", mode="median"),
 }
 
 

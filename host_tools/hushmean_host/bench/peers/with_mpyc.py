@@ -21,7 +21,7 @@ import numpy as np
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
-from mpyc import runtime
+from mpyc import runtime, statistics
 
 from .jobs import HIGHEST, SCALE, Job, Vectors, neighbours_among
 from .processes import Meter, Party, drive
@@ -61,8 +61,9 @@ def _party(
 
 
 async def _compute(mpc: Any, job: Job, readings: Vectors, meter: Meter) -> Vectors:
-    added = 1 if job.mode == "max" else len(mpc.parties)
+    added = len(mpc.parties) if job.mode == "average" else 1
     secint = mpc.SecInt((added * HIGHEST * SCALE).bit_length() + 1)
+    combine = {"average": mpc.sum, "max": mpc.max, "median": statistics.median_low}
     results = []
     await mpc.start()
     for step, reading in enumerate(readings):
@@ -73,7 +74,7 @@ async def _compute(mpc: Any, job: Job, readings: Vectors, meter: Meter) -> Vecto
             totals = await mpc.output(functools.reduce(operator.add, shares))
         else:
             shares = mpc.input(secint(round(reading[0] * SCALE)))
-            totals = [await mpc.output(mpc.max(shares) if job.mode == "max" else mpc.sum(shares))]
+            totals = [await mpc.output(combine[job.mode](shares))]
         results.append([int(total) / added / SCALE for total in totals])
     if job.further_steps:
         meter.stop()
