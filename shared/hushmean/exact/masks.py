@@ -15,7 +15,7 @@ class Masks:
     def __init__(self, session: "Session", stage: "Stage", adds: bool) -> None:
         self.adds = adds
         self._session, self._stage = session, stage
-        self._derive(session.secret, stage)
+        self._key = stream_key(expand(session.secret, b"exact masks" + wire.counts(stage), 16))
 
     def are_fresh(self, epoch: int) -> bool:
         return self._stage + (epoch,) > self._session.spent
@@ -25,9 +25,6 @@ class Masks:
         self._session.spend(self._stage + (epoch, sweep, piece))
         return self._mask(epoch, sweep, piece, size)
 
-    def _derive(self, secret: bytes, stage: "Stage") -> None:
-        self._key = stream_key(expand(secret, b"exact masks" + wire.counts(stage), 16))
-
     def _mask(self, epoch: int, sweep: int, piece: int, size: int) -> int:
         stream = key_stream(self._key, epoch << 64 | sweep << 32 | piece, (size + 15) // 16)
         return int.from_bytes(stream[:size], "big")
@@ -36,8 +33,8 @@ class Masks:
 class Veil(Masks):
     """A mask that one node makes up, and can lift by sending its seed."""
 
-    def __init__(self, seed: bytes, stage: "Stage") -> None:
-        self._derive(seed, stage)
+    def __init__(self, seed: bytes) -> None:
+        self._key = stream_key(seed)
 
     def over(self, piece: int, size: int) -> int:
         return self._mask(0, 0, piece, size)

@@ -61,7 +61,7 @@ class Tree:
         return len(self.heading) + sweeps * self.code.elements * self.code.answer_width
 
     def veil(self, seed: bytes) -> Veil:
-        return Veil(seed, self.stage)
+        return Veil(seed)
 
     def pile(self, epoch: int, sweep: int) -> Pile:
         if (epoch, sweep) not in self._piles:
