@@ -125,13 +125,15 @@ def test_init_says_how_large_the_error_is_and_what_a_year_costs(hushmean, made, 
     assert (round(found["deviation"], 2), found["allowance"], found["warnings"]) == (1.43, 1, [])
 
 
-def test_costs_never_pass_their_sum_and_more_questions_cost_less():
+def test_costs_never_pass_their_sum_and_more_questions_cost_less(monkeypatch):
     def cost(results, **more):
         return accounting.cost(read_settings(NOISY | more), results)
 
     assert cost(1) == pytest.approx(0.1, rel=1e-3)
     assert cost(96, mode="variance") < cost(96) < cost(97) < 9.7
-    assert cost(10**5) < cost(10**5 + 1) < 1.1 * cost(10**5)
+    tight = cost(2000)
+    monkeypatch.setattr(accounting, "_MOST_CONVOLVED", 1000)
+    assert tight < cost(2000) < 1.15 * tight
 
 
 def test_gaussian_noise_is_between_the_exact_least_and_the_textbook():

@@ -29,7 +29,7 @@ def spread_for(settings: Settings) -> str:
     """The least for one result's epsilon and delta; in hundredths, so that all hosts agree."""
     epsilon, delta = epsilon_of(settings), delta_of(settings)
     too_little = _last(lambda spread: _concentrated(0.5 / (spread / 100) ** 2, delta) > epsilon)
-    return f"{(too_little + 1) / 100:.2f}"
+    return f"{(too_little + 1 + too_little // 1000) / 100:.2f}"
 
 
 def cost(settings: Settings, results: int) -> float:
@@ -54,11 +54,11 @@ def allowance_for(settings: Settings) -> int:
 
 
 def _last(holds: Callable[[int], bool]) -> int:
-    """The last number from 1 for which it does, or 0."""
+    """The last number from 1 for which it does, or 0; perhaps a thousandth short."""
     low, high = 0, 1
     while high < MOST_RESULTS and holds(high):
         low, high = high, 2 * high
-    while high - low > 1:
+    while high - low > 1 + low // 1000:
         middle = (low + high) // 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low

@@ -47,7 +47,7 @@ class Spy(Node):
 
     def __init__(self, mask_bits: int | None, *arguments: Any, **options: Any) -> None:
         # One key for all saves time, and no spy decrypts what is not sent to it.
-        options["key"] = key_of("any", PAPER_KEY_BITS)
+        options["kept"] = key_of("any", PAPER_KEY_BITS)
         super().__init__(*arguments, **options)
         assert isinstance(self.method, Consensus)
         self._consensus = self.method

@@ -80,7 +80,7 @@ def _read_question(s: Settings, given: Given) -> None:
         if s.quantile > ONE:
             raise refuse("quantile", "must be at most 1")
     if "bins" in s.given and not s.bins:
-        raise refuse("bins", "is only for a histogram, or a quantile with noise")
+        raise refuse("bins", "is only for the histogram mode, or a quantile with noise")
     if s.bins and s.length > 1:
         raise refuse("length", "must be 1: a histogram counts one number from each node")
     if s.exact and not s.hardened:
