@@ -45,9 +45,9 @@ class Search(NamedTuple):
 LINE, STAR, TRIANGLE, FOUR = "01 12", "01 02", "01 02 12", "01 02 03 12 13 23"
 ONE, TWO = Search(TRIANGLE, 1), Search(TRIANGLE, 2)
 FAR = Search(LINE, 2, orderly=False)
-AGAIN = Search(TRIANGLE, 1, kept=True)
+AGAIN = Search(TRIANGLE, 2, kept=True)
 SEARCHES = [
-    Search(TRIANGLE, 2, kept=True),
+    AGAIN,
     Search(LINE, 1, orderly=False, kept=True),
     TWO,
     FAR,
