@@ -62,6 +62,8 @@ def test_fault_schedules_in_the_paper_profile(seed):
         pytest.param("exact", "deadline", 12437),
         pytest.param("exact", "deadline", 2924, id="an earlier epoch's result, which ends a later"),
         pytest.param("exact", "deadline", 14621, id="left behind with one dead link and one live"),
+        pytest.param("exact", "deadline", 37270, id="a leaf that was led beyond all steps"),
+        pytest.param("exact", "patient", 30209, id="a restless node that sometimes says goodbye"),
         pytest.param("exact", "patient", 5497, id="a lagging link in a kept tree"),
         pytest.param("exact", "patient", 85, id="a program whose every call is refused at once"),
         pytest.param("exact", "patient", 1732, id="boards beside a step that nobody can name"),

@@ -54,8 +54,9 @@ class Patient(Attendance):
     def hear(self, peer: "Peer") -> None:
         super().hear(peer)
         said, context = peer.said, self._context
-        if said.leaves:
-            self._sessions.pop(peer, None)
+        if said.leaves and peer.session:  # which excuses this session, and no earlier one
+            ended = peer.session.name
+            self._sessions[peer] = [name for name in self._sessions.get(peer, ()) if name != ended]
         if said.traits & ASTRAY:
             self._doubts.setdefault(peer, context.clock() + self.grace)
         elif said.step >= context.stage[0]:

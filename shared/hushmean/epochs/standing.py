@@ -1,6 +1,7 @@
 """The epochs of a node that reads its own sensor, and names none: the fleet finds their numbers."""
 
 from ..link.timing import NEVER
+from ..settings import LAST_STEP
 from . import table as t
 from .encore import Encore
 
@@ -38,6 +39,9 @@ class Standing(Encore):
         if not t.RUNNING <= self.state < t.OVER:
             heard = [peer.said.stage[0] for peer in self.peers]
             goal = max([goal] + [each for each in heard if context.is_credible(each)])
+            answered = self.latest.epoch if self.latest else -1
+            if goal > epoch > LAST_STEP >= max(heard) > answered:
+                goal = max(heard)  # a false notice has led this node where none will follow
         if goal == epoch or self.is_last:
             return False
         self._next_at = self.readings.period_ends(None)
