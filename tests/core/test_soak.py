@@ -64,6 +64,8 @@ def test_fault_schedules_in_the_paper_profile(seed):
         pytest.param("exact", "deadline", 14621, id="left behind with one dead link and one live"),
         pytest.param("exact", "deadline", 37270, id="a leaf that was led beyond all steps"),
         pytest.param("exact", "patient", 30209, id="a restless node that sometimes says goodbye"),
+        pytest.param("consensus", "patient", 4560, id="a step apart, beside a node that has left"),
+        pytest.param("consensus", "patient", 4827, id="boards that never hear a wild step end"),
         pytest.param("exact", "patient", 5497, id="a lagging link in a kept tree"),
         pytest.param("exact", "patient", 85, id="a program whose every call is refused at once"),
         pytest.param("exact", "patient", 1732, id="boards beside a step that nobody can name"),

@@ -1,5 +1,6 @@
 """The epochs of a node whose program makes calls, and may name the step of each."""
 
+from ..link.timing import NEVER
 from ..question.calls import FALSE_SHARE
 from ..settings import GUARD, LAST_STEP
 from . import table as t
@@ -9,12 +10,14 @@ from .presence import ASTRAY, DONE, RESTS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..question.calls import Calls
+    from .presence import Peer
 
 
 class Calling(Encore):
     readings: "Calls"
     _lost: "list[int] | None" = None  # the last reading that may be in a result unseen
     _lost_in = -1  # which epoch that was
+    _ask_anew_at = NEVER
 
     def rest_between_calls(self) -> None:
         self.rests = True
@@ -57,15 +60,27 @@ class Calling(Encore):
         if step == epoch and self.why_paused == "false-share":
             calls.refuse(FALSE_SHARE)
         elif step < self._first_step() or (calls.step is not None and self._is_over(step)):
-            calls.refuse_as_behind(self.open_step(step))
-            self._traits |= ASTRAY
-            for peer in self.peers if self.result else ():
-                peer.enlist(False)  # or it would not be told
+            self._fall_behind(step)
         elif step != epoch:
             self._open(step)
         else:
             return False
         return True
+
+    def _fall_behind(self, step: int) -> None:
+        """A board that is refused at once hardly listens, so in time it starts new sessions."""
+        self.readings.refuse_as_behind(self.open_step(step))
+        self._traits |= ASTRAY
+        now, settings = self._context.clock(), self._context.settings
+        self._ask_anew_at = min(self._ask_anew_at, now + settings.leave_timeout)
+        for peer in self.peers:
+            if self.result:
+                peer.enlist(False)  # or it would not be told
+            elif self.rests and now >= self._ask_anew_at:
+                peer.link.hang_up()
+                peer.follow_link()
+        if now >= self._ask_anew_at:
+            self._ask_anew_at = NEVER
 
     def _common_step(self) -> int:
         """For a call that names none: the first that it can still be in, here and next door."""
@@ -93,7 +108,8 @@ class Calling(Encore):
             return True  # that is no wild step: the fleet has gone on
         settings, degree = self._context.settings, len(self.peers)
         passed = sum(peer.said.has_passed(step) for peer in self.peers)
-        needs_all = settings.everyone or self._method.stall  # the roll call found too few
+        # More may come only with a deadline, and not to a roll call that has found too few.
+        needs_all = settings.everyone or self._method.stall or not settings.deadline
         needed = degree if needs_all else 1 if settings.allow_exposed else GUARD
         # The rest may be dead, so two neighbours that are half of all are enough to go by.
         return passed > max(0, degree - needed) or 2 * passed >= max(degree, 2 * GUARD)
@@ -104,6 +120,10 @@ class Calling(Encore):
         heard = [peer.said for peer in self.peers if not peer.link.is_lost()]
         told = any(said.stage[0] == epoch and said.status == DONE for said in heard)
         return told or self.attendance.has_gained()
+
+    def _run(self, partners: "list[Peer]") -> None:
+        self._ask_anew_at = NEVER
+        super()._run(partners)
 
     def _void(self) -> None:
         if self.is_bound():
