@@ -207,6 +207,15 @@ def test_a_busy_port(terminal):
         board.probe_board(terminal[1])
 
 
+def test_a_closed_port_is_free_though_a_forked_child_still_has_it(terminal):
+    with ports.open_port(terminal[1]) as line:
+        inherited = os.dup(line.fileno())
+        with pytest.raises(Failure, match="is busy"):
+            ports.open_port(terminal[1])
+    with open(inherited, "rb"), ports.open_port(terminal[1]) as line:
+        assert (line.baudrate, line.timeout, line.write_timeout) == (115200, 0.1, 1)
+
+
 def test_a_forbidden_port(terminal):
     device = os.path.realpath(terminal[1])
     os.chmod(device, 0)

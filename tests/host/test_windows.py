@@ -102,10 +102,10 @@ def test_a_key_is_made_once_where_files_cannot_be_linked(tmp_path, monkeypatch):
     [(PermissionError(13, "Access is denied."), "is busy"), (FileNotFoundError(2, ""), "does not")],
 )
 def test_a_com_port_that_will_not_open(monkeypatch, error, reason):
-    def refuse(port, *arguments, **options):  # in the words of pyserial's Windows back end
-        raise ports.serial.SerialException(f"could not open port {port!r}: {error!r}")
+    def refuse(line):  # in the words of pyserial's Windows back end
+        raise ports.serial.SerialException(f"could not open port {line.port!r}: {error!r}")
 
-    monkeypatch.setattr(ports.serial, "serial_for_url", refuse)
+    monkeypatch.setattr(ports.serial.Serial, "open", refuse)
     monkeypatch.setattr(ports, "comports", list)
     with pytest.raises(Failure, match=f"port COM7 {reason}"):
         ports.open_port("COM7")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import os
 import re
@@ -15,6 +16,14 @@ BAUD = 115200
 
 _SHORTEST_SERIAL = 5  # every CP2102 is 0001
 _CP210X = 0x10C4
+
+
+class _Device(serial.Serial):
+    def close(self) -> None:
+        """Unlock first: a child that another thread has just forked shares the lock until exec."""
+        with contextlib.suppress(OSError, ValueError):  # unplugged; or Windows, which has no fork
+            self.exclusive = False
+        super().close()
 
 
 def usb_ports() -> list[str]:
@@ -64,9 +73,13 @@ def open_port(port: str) -> serial.Serial:
     """DTR and RTS stay asserted together, which neither resets an ESP32 nor mutes an RP2040."""
     device = locate(port)
     try:
-        opened = serial.serial_for_url(
-            device, BAUD, timeout=0.1, write_timeout=1, exclusive=True, do_not_open=True
-        )
+        if "://" in device:
+            opened = serial.serial_for_url(device, do_not_open=True)
+        else:
+            opened = _Device()
+            opened.port = device
+        opened.apply_settings({"baudrate": BAUD, "timeout": 0.1, "write_timeout": 1})
+        opened.exclusive = True
         if os.name == "nt" and any(d.device == device and d.vid == _CP210X for d in comports()):
             opened.dtr = opened.rts = False  # this driver would raise RTS first: a reset
             opened.open()

@@ -95,7 +95,11 @@ class VirtualBoard:
             self._thread.join()
 
     def close(self) -> None:
+        import fcntl
+
         self.power_off()
+        if not self._lock.closed:  # a child that is between fork and exec shares the lock
+            fcntl.flock(self._lock, fcntl.LOCK_UN)
         self._lock.close()
 
     def _supervise(self, terminal: int) -> None:
