@@ -5,8 +5,6 @@ other links and modes, and numpy.
 """
 # ruff: noqa: F401
 
-import cryptography.hazmat.backends.openssl  # which the library would import for the first key
-
 from hushmean.epochs import calling, dialect, patient
 from hushmean.exact import checked, checksum, cuts, modes
 from hushmean.link import edhoc, link

@@ -11,7 +11,7 @@ import gmpy2
 import pytest
 
 from hushmean import runtime
-from hushmean.crypto import cpython_openssl as host
+from hushmean.crypto import cpython_curve as host
 from hushmean.crypto import curve25519, sha512
 from hushmean.crypto.field import Machine, P
 from hushmean_host.bench.kernels import PROCESSORS, Processor
@@ -54,7 +54,7 @@ def test_the_kernel_on_operands_that_carry(curve):
         assert [machine.read(register) for register in "bcdza"] == expected
 
 
-def test_the_kernel_agrees_with_cryptography(curve):
+def test_the_kernel_agrees_with_the_hosts_library(curve):
     seed, scalar, point, message = (random.Random(n).randbytes(32) for n in range(4))
     parts, theirs = curve.expand_seed(seed), host.SigningKey(seed)
     key = SimpleNamespace(scalar=parts[0], public=parts[2], sign=lambda m: curve.sign(*parts, m))

@@ -12,6 +12,8 @@ from packaging.requirements import Requirement
 
 from support import ROOT, SIX
 
+FAST = ["gmpy2", "pynacl"]
+
 
 def run(*command, **options):
     return subprocess.run(
@@ -33,7 +35,7 @@ def test_the_wheel_holds_every_source_file_and_only_hushmean_packages(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("system", "machine", "has_gmpy2"),
+    ("system", "machine", "is_fast"),
     [
         ("linux", "x86_64", True),
         ("linux", "armv6l", False),
@@ -43,11 +45,11 @@ def test_the_wheel_holds_every_source_file_and_only_hushmean_packages(tmp_path):
         ("win32", "AMD64", True),
     ],
 )
-def test_nothing_optional_is_required_where_it_has_no_wheel(system, machine, has_gmpy2):
+def test_nothing_optional_is_required_where_it_has_no_wheel(system, machine, is_fast):
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     where = {"sys_platform": system, "platform_machine": machine}
     needed = [r for r in map(Requirement, listed) if not r.marker or r.marker.evaluate(where)]
-    assert any(r.name == "gmpy2" for r in needed) == has_gmpy2
+    assert [r.name for r in needed if r.name in FAST] == FAST * is_fast
     newest = all("49" in r.specifier for r in needed if r.name == "cryptography")
     assert newest == (system != "darwin")
 

@@ -1,25 +1,22 @@
-"""Link cryptography: `cryptography` on CPython, the portable modules on MicroPython."""
+"""Link cryptography: libraries on CPython, the portable modules on MicroPython."""
 
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 
 if TYPE_CHECKING or not MICROPYTHON:
-    from .cpython_openssl import (
+    from .cpython_aes import Ccm, key_stream, stream_key
+    from .cpython_curve import (
         NAME,
-        Ccm,
         SigningKey,
-        expand,
-        hmac,
         montgomery_form,
-        same,
         shelve,
         verify,
         x25519,
         x25519_key,
         x25519_public,
     )
-    from .cpython_stream import key_stream, stream_key
+    from .cpython_mac import expand, hmac, same
 else:
     from .ccm import Ccm, key_stream
     from .mac import expand, hmac, same

@@ -3,7 +3,7 @@
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from .cpython_openssl import Sealer
+from .cpython_aes import Sealer
 
 _ZEROS = memoryview(bytes(1 << 16))
 

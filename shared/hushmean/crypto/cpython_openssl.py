@@ -1,52 +1,15 @@
-"""The link primitives on CPython, from the standard library and `cryptography`."""
+"""Ed25519 and X25519 by OpenSSL, through `cryptography`, for a host without PyNaCl."""
 
 from hashlib import sha512
-from hmac import compare_digest
 
-from cryptography.exceptions import InvalidSignature, InvalidTag
+import cryptography.hazmat.backends.openssl  # noqa: F401  # or the first key would wait for it
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
-from cryptography.hazmat.primitives.ciphers.aead import AESCCM, AESGCM
-from cryptography.hazmat.primitives.hashes import SHA256
-from cryptography.hazmat.primitives.hmac import HMAC
-from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
 NAME = "cryptography"
 
-_P = (1 << 255) - 19
-_SHA256 = SHA256()
-
-same = compare_digest
 x25519_key = X25519PrivateKey.from_private_bytes  # costs as much as using the key, so it is kept
-
-
-def hmac(key: bytes, message: bytes) -> bytes:
-    mac = HMAC(key, _SHA256)
-    mac.update(message)
-    return mac.finalize()
-
-
-def expand(key: bytes, info: bytes, length: int) -> bytes:
-    return HKDFExpand(_SHA256, length, info).derive(key)
-
-
-class Sealer:
-    def __init__(self, cipher: AESCCM | AESGCM) -> None:
-        self._cipher = cipher
-
-    def seal(self, nonce: bytes, plaintext: bytes, header: bytes) -> bytes:
-        return self._cipher.encrypt(nonce, plaintext, header)
-
-    def open(self, nonce: bytes, sealed: bytes | memoryview, header: bytes) -> bytes | None:
-        try:
-            return self._cipher.decrypt(nonce, sealed, header)
-        except InvalidTag:
-            return None
-
-
-class Ccm(Sealer):
-    def __init__(self, key: bytes, tag_bytes: int) -> None:
-        super().__init__(AESCCM(key, tag_bytes))
 
 
 class SigningKey:
@@ -82,14 +45,3 @@ def _raw(key: Ed25519PublicKey | X25519PublicKey) -> bytes:
     from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
     return key.public_bytes(Encoding.Raw, PublicFormat.Raw)
-
-
-def montgomery_form(public: bytes) -> bytes:
-    """The X25519 point that corresponds to an Ed25519 public key (RFC 7748, section 4.1)."""
-    y = int.from_bytes(public, "little") & (1 << 255) - 1
-    inverse = pow(1 - y, -1, _P) if (1 - y) % _P else 0
-    return ((1 + y) * inverse % _P).to_bytes(32, "little")
-
-
-def shelve() -> None:
-    """Only a board is short of room for the curve's code."""
