@@ -12,6 +12,8 @@ from ..errors import Dropped
 
 _METHOD_AND_SUITE = b"\x00\x00"
 _TAG_BYTES = const(8)
+_EMPTY = b"\x40"  # as a byte string
+_32_BYTES = b"\x58\x20"  # the head of a key, a share or a hash
 
 
 def _head(major: int, value: int) -> bytes:
@@ -24,26 +26,26 @@ def _head(major: int, value: int) -> bytes:
 
 
 def _bstr(data: bytes) -> bytes:
-    """Nearly all have the two-byte head, which is worth a call spared."""
-    size = len(data)
-    return (bytes((0x58, size)) if 23 < size < 256 else _head(2, size)) + data
+    return _head(2, len(data)) + data
 
 
 def _unwrap(message: bytes, before: bytes, size: int, after: bytes = b"") -> bytes:
     """The byte string of `size` in a message that must be exactly before, that string, after."""
-    start = len(before) + len(_head(2, size))
-    content = message[start : start + size]
-    if len(content) != size or message != before + _bstr(content) + after:
+    before += _head(2, size)
+    content = message[len(before) : len(before) + size]
+    if len(content) != size or message != before + content + after:
         raise Dropped("bad-handshake")
     return content
 
 
 def _kdf(key: bytes, label: int, context: bytes, length: int) -> bytes:
-    return expand(key, _head(0, label) + _bstr(context) + _head(0, length), length)
+    """`context` is a byte string already."""
+    return expand(key, _head(0, label) + context + _head(0, length), length)
 
 
 def _hash(data: bytes) -> bytes:
-    return sha256(data).digest()
+    """As a byte string, which is how the transcript is nearly always wanted."""
+    return _32_BYTES + sha256(data).digest()
 
 
 class Party:
@@ -61,9 +63,10 @@ class Party:
     @classmethod
     def pinned(cls, public: bytes, kid: bytes, initiator: bool) -> "Party":
         """A raw key in a claims set, {cnf: {COSE_Key: {kty: OKP, kid, crv: Ed25519, x}}}."""
-        cred = b"\xa1\x08\xa1\x01\xa4\x01\x01\x02" + _bstr(kid) + b"\x20\x06\x21" + _bstr(public)
+        kid = _bstr(kid)
+        cred = b"\xa1\x08\xa1\x01\xa4\x01\x01\x02" + kid + b"\x20\x06\x21" + _32_BYTES + public
         connection = b"\x00" if initiator else b"\x01"
-        return cls(public, cred, b"\xa1\x04" + _bstr(kid), _bstr(kid), connection)
+        return cls(public, cred, b"\xa1\x04" + kid, kid, connection)
 
 
 class Edhoc:
@@ -79,7 +82,7 @@ class Edhoc:
 
     def start(self) -> bytes:
         """Write message_1."""
-        return _METHOD_AND_SUITE + _bstr(self._share) + self._me.connection
+        return _METHOD_AND_SUITE + _32_BYTES + self._share + self._me.connection
 
     def respond(self, message_1: bytes) -> bytes:
         """Read message_1 and write message_2."""
@@ -110,15 +113,15 @@ class Edhoc:
         self._conclude()
 
     def export(self, label: int, context: bytes, length: int) -> bytes:
-        return _kdf(self._exporter, label, context, length)
+        return _kdf(self._exporter, label, _bstr(context), length)
 
     def _agree(self, peer_share: bytes, responder_share: bytes, message_1: bytes) -> None:
         try:
             secret = x25519(self._ephemeral, peer_share)
         except ValueError:
             raise Dropped("bad-handshake")
-        self._transcript = _hash(_bstr(responder_share) + _bstr(_hash(message_1)))
-        self._prk = hmac(self._transcript, secret)
+        self._transcript = _hash(_32_BYTES + responder_share + _hash(message_1))
+        self._prk = hmac(self._transcript[2:], secret)
 
     def _mask(self, text: bytes) -> bytes:
         stream = _kdf(self._prk, 0, self._transcript, len(text))
@@ -127,9 +130,9 @@ class Edhoc:
         )
 
     def _signed_data(self, label: int, connection: bytes, signer: Party) -> bytes:
-        external = _bstr(self._transcript) + signer.cred
-        mac = _kdf(self._prk, label, connection + signer.id_cred + external, 32)
-        return b"\x84\x6aSignature1" + _bstr(signer.id_cred) + _bstr(external) + _bstr(mac)
+        external = self._transcript + signer.cred
+        mac = _kdf(self._prk, label, _bstr(connection + signer.id_cred + external), 32)
+        return b"\x84\x6aSignature1" + _bstr(signer.id_cred) + _bstr(external) + _32_BYTES + mac
 
     def _prove(self, label: int, connection: bytes) -> bytes:
         signature = self._key.sign(self._signed_data(label, connection, self._me))
@@ -143,15 +146,15 @@ class Edhoc:
         self._absorb(plaintext, peer)
 
     def _absorb(self, plaintext: bytes, sender: Party) -> None:
-        self._transcript = _hash(_bstr(self._transcript) + plaintext + sender.cred)
+        self._transcript = _hash(self._transcript + plaintext + sender.cred)
 
     def _third_cipher(self) -> "tuple[Ccm, bytes, bytes]":
         return (
             Ccm(_kdf(self._prk, 3, self._transcript, 16), _TAG_BYTES),
             _kdf(self._prk, 4, self._transcript, 13),
-            b"\x83\x68Encrypt0\x40" + _bstr(self._transcript),
+            b"\x83\x68Encrypt0" + _EMPTY + self._transcript,
         )
 
     def _conclude(self) -> None:
-        self._exporter = _kdf(_kdf(self._prk, 7, self._transcript, 32), 10, b"", 32)
+        self._exporter = _kdf(_kdf(self._prk, 7, self._transcript, 32), 10, _EMPTY, 32)
         del self._ephemeral, self._prk
