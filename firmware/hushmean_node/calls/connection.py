@@ -137,8 +137,8 @@ class Connection:
                 self._keeper.pause()
             calls.offer(values, step)
             station.stir()
-            while calls.is_ready() and clock() < until:
-                yield min(until - clock(), LONGEST_WAIT)
+            while calls.is_ready() and (left := until - clock()) > 0:
+                yield left
             reason = calls.refusal
             if calls.is_ready():
                 from .reasons import waiting_for

@@ -4,8 +4,6 @@ from hushmean import const
 from hushmean.numbers import fixed
 from hushmean.question.answer import beginning
 
-from .records import discard
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -26,7 +24,7 @@ def log_vector(
         log(record)
         return
     length, is_result = settings.bins or settings.length, record["event"] == "result"
-    has_rest = is_result and not settings.stream and (log is not discard or publish is not None)
+    has_rest = is_result and not settings.stream
     text = str(record["result"]) if has_rest else beginning(record["result"])
     if is_result and publish:
         publish(dict(record, result=text.split(" ") if has_rest else _take(fixed.words(text))))

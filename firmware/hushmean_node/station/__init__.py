@@ -4,6 +4,7 @@ from hushmean import const, runtime
 
 from ..device import between_slices, system_clock
 from ..device.host import Host
+from ..log.records import discard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,7 +74,8 @@ class Station:
         """Do a piece of work, or wait that long at most for one. True if there may be more."""
         node, switchboard, latest = self.node, self.switchboard, self.node.stages.latest
         self.host.feed_watchdog()
-        left = self._deadline - self.clock()
+        now = self.clock()
+        left = self._deadline - now
         wait_ms = (max(0, min(wait, LONGEST_WAIT, left)) + 999) // 1000
         works_ahead = node.settings.key_bits  # in idle moments, on Paillier's tables
         datagrams = switchboard.receive(0 if works_ahead else wait_ms)
@@ -88,7 +90,7 @@ class Station:
                 self._flush()
                 if self._deadline or node.wants_reading or node.stages.latest is not latest:
                     break
-        if self.clock() >= self._status_at:
+        if now >= self._status_at:
             self._log_status()
         return bool(datagrams) or self.is_busy()
 
@@ -123,14 +125,16 @@ class Station:
                 self.log(event)
 
     def _log_result(self, record: "dict[str, Any]") -> None:
+        publish = self.switchboard.publish if "publish" in self.config else None
+        if self.log is discard and not publish:
+            return
         if self.node.settings.vector:
             from ..log.long_results import log_vector
 
-            publish = self.switchboard.publish if "publish" in self.config else None
             log_vector(record, self.node.settings, self.log, publish)
             return
-        if record["event"] == "result":
-            self.switchboard.publish(record)
+        if publish and record["event"] == "result":
+            publish(record)
         self.log(record)
 
     def _log_status(self) -> None:
