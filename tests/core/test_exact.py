@@ -8,7 +8,8 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
-from hushmean.exact.cpython_rows import pack, render_means, unpack
+from hushmean.errors import Violation
+from hushmean.exact import cpython_rows, rows
 from hushmean.exact.masks import Masks
 from hushmean.exact.tally import Tally
 from hushmean.link import wire
@@ -91,7 +92,12 @@ def test_the_hosts_rows_are_packed_as_a_boards_are(width):
     chance = random.Random(width)
     numbers = [0, 256**width - 1, *(chance.getrandbits(8 * width) for _ in range(50))]
     row = b"".join(number.to_bytes(width, "big") for number in numbers)
-    assert (pack(numbers, width), list(unpack(row, width))) == (row, numbers)
+    for kind in (cpython_rows, rows):
+        assert kind.pack(numbers, width) == row
+        assert list(kind.unpack(row, width, numbers[1])) == numbers
+        with pytest.raises(Violation, match="result-out-of-range"):
+            list(kind.unpack(row, width, numbers[1] - 1))
+        assert list(kind.heights([7, -2, 5, 9], 1, 3, -3, width)) == [width, 8 * width]
 
 
 @pytest.mark.parametrize("places", [0, 1, 3])
@@ -99,7 +105,7 @@ def test_the_hosts_rows_are_packed_as_a_boards_are(width):
 def test_the_hosts_means_read_as_a_boards_do(offset, divisor, places):
     totals = [*range(0, 3000), 10**30 - 1, 10**30 + 5 * 10**26, 10**30 - 5 * 10**26]
     expected = [fixed.render(divide(total + offset, divisor), places) for total in totals]
-    assert list(render_means(totals, offset, divisor, places)) == [" ".join(expected)]
+    assert list(cpython_rows.render_means(totals, offset, divisor, places)) == [" ".join(expected)]
 
 
 @pytest.mark.parametrize(("mode", "result"), [("sum", "9.000"), ("average", "3.000")])

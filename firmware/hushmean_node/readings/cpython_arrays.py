@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from itertools import compress, count, repeat
 from typing import Any
 
 from hushmean.settings import Settings
@@ -9,7 +10,8 @@ from hushmean.settings import Settings
 from .cpython_layers import walk
 from .objects import scale
 
-_EXACT_BELOW = 10**14  # a product this small is within a hundredth of a unit of the true one
+_EXACT_BELOW = 10**14  # units; a float's product with the unit is then off by under 0.04
+_ERROR = 4e-16  # of such a product, over its size: more than two roundings make
 
 
 def plain_step(step: Any) -> Any:
@@ -31,31 +33,34 @@ def scale_layers(reading: Any, settings: Settings) -> Any:
     """A list of integers, or for a stream an `array` of them."""
     rows: list[Sequence[Any]] = []
     settings.check_length(walk(reading, rows).size)
-    is_small = max(settings.high, -settings.low) < _EXACT_BELOW and settings.decimals <= 22
+    reach = max(settings.high, -settings.low) + 1
+    is_small = reach <= _EXACT_BELOW and settings.decimals <= 22
+    doubt = 0.5 - _ERROR * reach if is_small else 0  # a product that misses by more is near a half
     if settings.stream and is_small:
         from .cpython_vectors import scale_rows
 
-        return scale_rows(rows, settings)
+        return scale_rows(rows, settings, doubt)
     values: list[int] = []
     for row in rows:
-        values += (is_small and _scale_floats(row, settings)) or scale(row, settings, len(values))
+        scaled = is_small and _scale_floats(row, settings, doubt)
+        values += scaled or scale(row, settings, len(values))
     return values
 
 
-def _scale_floats(row: Any, settings: Settings) -> list[int] | None:
+def _scale_floats(row: Any, settings: Settings, doubt: float) -> list[int] | None:
     """None if anything is unusual: the way through text takes it."""
-    items = row.tolist() if str(getattr(row, "dtype", "")) == "float64" else row
+    items = row.tolist() if getattr(row, "dtype", None) == "float64" else row
     if set(map(type, items)) != {float}:
         return None
     unit = float(10**settings.decimals)
-    products = [item * unit for item in items]
+    products = list(map(operator.mul, items, repeat(unit)))
     try:
-        values = list(map(round, products))
+        values = list(map(float.__round__, products))
     except (ValueError, OverflowError):  # NaN, infinity
         return None
-    for at, miss in enumerate(map(operator.sub, products, values)):
-        if not -0.47 < miss < 0.47:  # cpython_vectors.py says how a near half is settled
-            below = int(abs(products[at]))
-            magnitude = below + (abs(items[at]) >= (below + 0.5) / unit)
-            values[at] = -magnitude if items[at] < 0 else magnitude
+    misses = map(abs, map(operator.sub, products, values))
+    for at in compress(count(), map(operator.gt, misses, repeat(doubt))):
+        below = int(abs(products[at]))  # cpython_vectors.py says how a near half is settled
+        magnitude = below + (abs(items[at]) >= (below + 0.5) / unit)
+        values[at] = -magnitude if items[at] < 0 else magnitude
     return values if settings.low <= min(values) and max(values) <= settings.high else None

@@ -11,36 +11,34 @@ from hushmean.settings import Settings
 from .objects import scale
 
 _STRETCH = 1 << 13  # elements, which stay in the cache from one operation to the next
-_NEAR_HALF = 0.47
 
 
-def scale_rows(rows: list[Sequence[Any]], settings: Settings) -> "array[int]":
+def scale_rows(rows: list[Sequence[Any]], settings: Settings, doubt: float) -> "array[int]":
     """A float of any width counts as the float64 that it equals."""
     widest = max(settings.high, -settings.low, settings.max_weight)
     values = array("i" if widest < 1 << 31 else "q", [0]) * settings.length
     out, at = np.asarray(values), 0
-    for row in rows:
-        for start in range(0, len(row), _STRETCH):
-            items = row[start : start + _STRETCH]
-            scaled = _scale_floats(items, settings)
+    stretches = (row[k : k + _STRETCH] for row in rows for k in range(0, len(row), _STRETCH))
+    with np.errstate(all="ignore"):
+        for items in stretches:
+            scaled = _scale_floats(items, settings, doubt)
             out[at : at + len(items)] = scale(items, settings, at) if scaled is None else scaled
             at += len(items)
     return values
 
 
-def _scale_floats(items: Any, settings: Settings) -> Any:
+def _scale_floats(items: Any, settings: Settings, doubt: float) -> Any:
     """None if anything is unusual: the way through text takes it, or names the fault."""
     floats, unit = np.asarray(items), float(10**settings.decimals)
     if floats.dtype.kind not in "fiub":
         return None
-    with np.errstate(all="ignore"):
-        products = np.multiply(floats, unit, dtype=np.float64)
-        nearest = np.rint(products)
-        products -= nearest
-        np.abs(products, products)
-        if products.max() > _NEAR_HALF:
-            doubtful = np.flatnonzero(products > _NEAR_HALF)
-            nearest[doubtful] = _settled(floats[doubtful].astype(np.float64), unit)
+    products = np.multiply(floats, unit, dtype=np.float64)
+    nearest = np.rint(products)
+    products -= nearest
+    np.abs(products, products)
+    if products.max() > doubt:
+        doubtful = np.flatnonzero(products > doubt)
+        nearest[doubtful] = _settled(floats[doubtful].astype(np.float64), unit)
     is_within = settings.low <= nearest.min() and nearest.max() <= settings.high  # no NaN is
     return nearest if is_within else None
 

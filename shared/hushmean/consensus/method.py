@@ -23,6 +23,7 @@ class Consensus:
 
     needs_reading = True
     carries_over = False
+    new_answer = Answer
     stall = ""
 
     def __init__(self, context: "Context", key: "PrivateKey | None", table_bytes: int) -> None:
@@ -142,7 +143,7 @@ class Consensus:
             data = bytes([attempt.round.survey.lacking])
             data += wire.integer(attempt.result, self._result_bytes)
             self.answer = Answer(context.stage, len(data), [p.partner for p in self._edges])
-            self.answer.data.extend(data)
+            self.answer.add(data)
 
     def report(self, peer: "Peer", edge: "Edge", round_: int) -> None:
         if peer.session:

@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ..neighbours.context import Context
     from ..neighbours.peer import Peer
     from .checksum import CheckedTree
     from .codes import Code
@@ -25,6 +26,13 @@ _SEED_BYTES = const(16)
 class Checked(Exact):
     tree: "CheckedTree | None"
     _has_cut = True
+
+    def __init__(self, context: "Context") -> None:
+        super().__init__(context)
+        if context.settings.stream:
+            from ..question.cpython_answer import LongAnswer
+
+            self.new_answer = LongAnswer
 
     def carry_over(self, reading: "list[int] | None", partners: "list[Peer]") -> bool:
         """A cut node that called late could subtract its part's early sum from a later one."""

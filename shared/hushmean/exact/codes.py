@@ -6,17 +6,16 @@ tally, so no true total ever carries into the next element.
 
 from io import StringIO
 
-from ..errors import Violation
 from ..link import wire
 from ..runtime import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING or not MICROPYTHON:
-    from .cpython_rows import pack, render_means, unpack
+    from .cpython_rows import heights, pack, render_means, unpack
 else:
-    from .rows import pack, render_means, unpack
+    from .rows import heights, pack, render_means, unpack
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Iterable
     from typing import Any
 
     from ..neighbours.context import Context
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
     from .tally import Tally
 
 
-__all__ = ["Code", "pack", "render_means", "unpack"]
+__all__ = ["Code", "heights", "pack", "render_means", "unpack"]
 
 
 class Code:
@@ -49,8 +48,7 @@ class Code:
 
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
         """This node's share of these elements. `known` is what earlier sweeps brought down."""
-        low, weight = self.settings.low, self.weight
-        return pack(((reading[at] - low) * weight for at in range(start, stop)), self.width)
+        return pack(heights(reading, start, stop, self.settings.low, self.weight), self.width)
 
     def add(self, a: int, b: int) -> int:
         return a + b
@@ -77,9 +75,5 @@ class Code:
         scale = self.whole * 10 ** (settings.decimals - settings.places)
         return render_means(totals, offset, scale, settings.places)
 
-    def totals(self, known: bytes) -> "Iterator[int]":
-        highest = self.highest()
-        for total in unpack(known, self.width):
-            if total > highest:
-                raise Violation("result-out-of-range")
-            yield total
+    def totals(self, known: bytes) -> "Iterable[int]":
+        return unpack(known, self.width, self.highest())

@@ -59,7 +59,8 @@ class LaneTree(CheckedTree):
     veil = _LaneVeil
 
     def share(self, elements: Any) -> Any:
-        return np.append(elements.view(_WORD), _checksum(elements))
+        elements[-1] = _checksum(elements[:-1].view(self.code.lane))
+        return elements
 
     def masked(self, total: Any, epoch: int, sweep: int, piece: int) -> Any:
         size = self.piece_bytes(piece)
@@ -68,7 +69,7 @@ class LaneTree(CheckedTree):
             total = (np.add if masks.adds else np.subtract)(total, mask, mask)
         return total
 
-    def read(self, data: bytes) -> Any:
+    def read(self, data: bytes | memoryview) -> Any:
         return np.frombuffer(data, _WORD)
 
     def write(self, total: Any, piece: int) -> Any:

@@ -20,7 +20,7 @@ from .tally import Tally
 from .weighted import Weighted
 
 _ROOM = 1 << 61  # rounding doubles a total, and that must still fit a signed word
-_STRETCH = 1 << 13  # elements, which stay in the cache from one operation to the next
+_STRETCH = 1 << 14  # elements, which stay in the cache from one operation to the next
 
 
 def fastest(plain: Code, context: Context, tally: Tally) -> Code:
@@ -43,18 +43,21 @@ class Lanes(Code):
         self.lane = np.dtype(f"<u{self.width}")
 
     def encode(self, reading: Any, start: int, stop: int, known: bytes) -> Any:
+        """As words, with one more for the tree's checksum."""
         settings, lane = self.settings, self.lane.type
-        values = np.asarray(reading[start : min(stop, settings.length)], _item_of(reading))
-        row = np.zeros(stop - start, self.lane)
-        heights = row[: len(values)]
-        np.copyto(heights, values, "unsafe")
-        heights -= lane(settings.low % 256**self.width)  # both wrap, and their difference does not
+        values = _stretch_of(reading, start, min(stop, settings.length))
+        words = np.empty((stop - start) * self.width // 8 + 1, "<u8")
+        row = words.view(self.lane)
+        heights, row[len(values) :] = row[: len(values)], 0
+        # Both wrap, and their difference does not.
+        low = lane(settings.low % 256**self.width)
+        np.subtract(values, low, heights, dtype=lane, casting="unsafe")
         weight = reading[-1] if settings.max_weight else self.weight
         if weight != 1:
             heights *= lane(weight)
         if settings.max_weight and start <= settings.length < stop:
             row[settings.length - start] = weight
-        return row
+        return words
 
     def add(self, a: Any, b: Any) -> Any:
         return b if isinstance(a, int) else a + b
@@ -116,6 +119,8 @@ class _Means(_Sums):
         return render(integers, self._settings.places)
 
 
-def _item_of(reading: Any) -> str:
-    """A reading is a list, or an `array` that need not be converted."""
-    return str(getattr(reading, "typecode", "q"))
+def _stretch_of(reading: Any, start: int, stop: int) -> Any:
+    """A reading is a list, or an `array` that need not be copied."""
+    if isinstance(reading, list):
+        return np.array(reading[start:stop], np.int64)
+    return np.frombuffer(reading, reading.typecode)[start:stop]

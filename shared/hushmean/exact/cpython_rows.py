@@ -2,11 +2,19 @@
 
 import struct
 from collections.abc import Iterable, Iterator
+from itertools import repeat
+from operator import mul, sub, truediv
 
+from ..errors import Violation
 from ..question.cpython_numbers import BEGINNING, Numbers
 from . import rows
 
 WORD = 8  # bytes; wider elements take the portable way
+
+
+def heights(reading: list[int], start: int, stop: int, low: int, weight: int) -> Iterable[int]:
+    above = map(sub, reading[start:stop], repeat(low))
+    return above if weight == 1 else map(mul, above, repeat(weight))
 
 
 def pack(numbers: Iterable[int], width: int) -> bytes:
@@ -19,13 +27,16 @@ def pack(numbers: Iterable[int], width: int) -> bytes:
     return bytes(row)
 
 
-def unpack(row: bytes, width: int) -> Iterable[int]:
+def unpack(row: bytes, width: int, highest: int) -> Iterable[int]:
     if width > WORD:
-        return rows.unpack(row, width)
+        return rows.unpack(row, width, highest)
     words = bytearray(len(row) // width * WORD)
     for at in range(width):
         words[WORD - width + at :: WORD] = row[at::width]
-    return struct.unpack(f">{len(words) // WORD}Q", words)
+    numbers = struct.unpack(f">{len(words) // WORD}Q", words)
+    if max(numbers) > highest:
+        raise Violation("result-out-of-range")
+    return numbers
 
 
 class Means(Numbers):
@@ -37,18 +48,17 @@ class Means(Numbers):
         return len(self._totals) > BEGINNING
 
     def floats(self) -> list[float]:
-        unit = 10**self._places
-        return [mean / unit for mean in self._rounded(None)]
+        return list(map(truediv, self._rounded(None), repeat(10**self._places)))
 
     def stretches(self, stop: int | None = None) -> Iterator[str]:
         yield render(self._rounded(stop), self._places)
 
     def _rounded(self, stop: int | None) -> list[int]:
-        offset, divisor = self._offset, self._divisor
-        up, down, twice = divisor + 2 * offset, divisor - 2 * offset, 2 * divisor
+        """As `divide` rounds: halves away from zero."""
+        zero, divisor = -self._offset, self._divisor
+        up, down = divisor // 2 - zero, (divisor - 1) // 2 - zero
         return [
-            (up + 2 * total) // twice if total >= -offset else -((down - 2 * total) // twice)
-            for total in self._totals[:stop]
+            (total + (down if total < zero else up)) // divisor for total in self._totals[:stop]
         ]
 
 

@@ -30,6 +30,7 @@ class Exact:
     needs_reading = False  # a node without one keeps its masks and forwards
     carries_over = True
     key = None
+    new_answer = Answer
 
     answer: "Answer | None"
     stall: str
@@ -82,7 +83,7 @@ class Exact:
         if kind not in (wire.UP, wire.GO):
             raise Violation("out-of-turn")
         reader = wire.Reader(message, 1)
-        planted, epoch, sweep, data = reader.stage(), reader.count(), reader.count(), reader.rest()
+        planted, epoch, sweep = reader.stage(), reader.count(), reader.count()
         if epoch > planted[0]:
             peer.said.imply_stage((epoch, 0, 0))
         if not tree or planted != tree.stage or tree.sessions.get(peer) is not peer.session:
@@ -90,7 +91,7 @@ class Exact:
         if kind == wire.GO:
             self._go = self._go or (peer is tree.parent and epoch == stage[0] and self._ready)
         elif (epoch, sweep) >= (stage[0], self._sweep):
-            tree.take(peer, epoch, sweep, data)
+            tree.take(peer, epoch, sweep, memoryview(message)[reader.at :])
             if tree.pieces > WINDOW and peer.session:
                 peer.session.hurry()
 
@@ -229,9 +230,9 @@ class Exact:
         """The root adds a piece to the answer."""
         if self.answer is None:
             size = tree.answer_bytes(tree.code.sweeps)
-            self.answer = Answer(self._context.stage, size, list(tree.sessions.values()))
-            self.answer.data.extend(tree.heading)
-        self.answer.data.extend(tree.code.announce(total))
+            self.answer = self.new_answer(self._context.stage, size, list(tree.sessions.values()))
+            self.answer.add(tree.heading)
+        self.answer.add(tree.code.announce(total))
 
     def _header(self, tree: "Tree", kind: int) -> bytes:
         return wire.counts((kind,) + tree.stage + (self._context.stage[0], self._sweep))

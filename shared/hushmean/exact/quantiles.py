@@ -36,4 +36,4 @@ class Quantile(Digits):
 
     def announce(self, total: bytes) -> bytes:
         rank = self.settings.rank(self.whole)
-        return bytes([count < rank for count in unpack(total, self.width)])
+        return bytes([count < rank for count in unpack(total, self.width, 1 << 8 * self.width)])

@@ -1,11 +1,16 @@
 """Rows of numbers, each of `width` bytes, and their means as text."""
 
+from ..errors import Violation
 from ..numbers import fixed
 from ..numbers.integers import divide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
+
+
+def heights(reading: "list[int]", start: int, stop: int, low: int, weight: int) -> "Iterable[int]":
+    return ((reading[at] - low) * weight for at in range(start, stop))
 
 
 def pack(numbers: "Iterable[int]", width: int) -> bytes:
@@ -15,8 +20,12 @@ def pack(numbers: "Iterable[int]", width: int) -> bytes:
     return bytes(row)
 
 
-def unpack(row: bytes, width: int) -> "Iterable[int]":
-    return (int.from_bytes(row[at : at + width], "big") for at in range(0, len(row), width))
+def unpack(row: bytes, width: int, highest: int) -> "Iterable[int]":
+    for at in range(0, len(row), width):
+        number = int.from_bytes(row[at : at + width], "big")
+        if number > highest:
+            raise Violation("result-out-of-range")
+        yield number
 
 
 def render_means(

@@ -73,7 +73,7 @@ class Tree:
             total = self.code.add(total, mask if masks.adds else -mask)
         return total
 
-    def read(self, data: bytes) -> int:
+    def read(self, data: "bytes | memoryview") -> int:
         return int.from_bytes(data, "big")
 
     def write(self, total: int, piece: int) -> bytes:
@@ -85,7 +85,7 @@ class Tree:
             self._piles[epoch, sweep] = Pile()
         return self._piles[epoch, sweep]
 
-    def take(self, child: "Peer", epoch: int, sweep: int, data: bytes) -> None:
+    def take(self, child: "Peer", epoch: int, sweep: int, data: memoryview) -> None:
         """A child's next piece; or none, by which a child of the root says that it is ready."""
         begun = [key for key, pile in self._piles.items() if child in pile.sent]
         if child not in self.children or (len(begun) > 1 and (epoch, sweep) not in begun):

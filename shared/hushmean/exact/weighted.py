@@ -1,7 +1,7 @@
 """The average by private weights. A reading ends with its weight, and a row with their total."""
 
 from ..errors import Violation
-from .codes import Code, pack, render_means
+from .codes import Code, heights, pack, render_means
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,11 +20,11 @@ class Weighted(Code):
         return self.whole * self.settings.max_weight * self.span
 
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
-        low, weight = self.settings.low, reading[-1]
-        row = [(value - low) * weight for value in reading[start:stop]]
-        if stop == self.elements:
-            row[-1] = weight
-        return pack(row, self.width)
+        settings, weight = self.settings, reading[-1]
+        row = pack(
+            heights(reading, start, min(stop, settings.length), settings.low, weight), self.width
+        )
+        return row + weight.to_bytes(self.width, "big") if stop == self.elements else row
 
     def decode(self, known: bytes) -> "Iterable[str]":
         settings, at = self.settings, len(known) - self.width

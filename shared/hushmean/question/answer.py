@@ -107,6 +107,9 @@ class Answer:
     def is_whole(self) -> bool:
         return len(self.data) == self.size
 
+    def add(self, more: "bytes | memoryview") -> None:
+        self.data.extend(more)
+
     def take(self, peer: "Peer", piece: "Piece") -> bool:
         """Add what is new, if anything. Several neighbours may be sending the same answer."""
         have = len(self.data)
@@ -114,7 +117,7 @@ class Answer:
             return False
         if piece.is_last() and peer.session not in self.holders:
             self.holders.append(peer.session)
-        self.data.extend(piece.data[have - piece.at :])
+        self.add(piece.data[have - piece.at :])
         return len(self.data) > have
 
     def give(self, peer: "Peer", settings: "Settings") -> bool:

@@ -111,12 +111,12 @@ class Courier:
     def _own(self, piece: Piece) -> "Answer | None":
         if not self._method.answer:
             members = [peer.session for peer in self._context.peers if peer.is_partner()]
-            self._method.adopt(Answer(piece.stage, piece.size, members))
+            self._method.adopt(self._method.new_answer(piece.stage, piece.size, members))
         return self._method.answer
 
     def _other(self, piece: Piece) -> Answer:
         if not (self._rumour and self._rumour.stage == piece.stage):
-            self._rumour = Answer(piece.stage, piece.size, [])
+            self._rumour = self._method.new_answer(piece.stage, piece.size, [])
         return self._rumour
 
     def _accept(self, answer: Answer, decoded: "Decoded") -> None:

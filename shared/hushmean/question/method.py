@@ -21,6 +21,7 @@ class Method(Protocol):
     needs_reading: bool  # a node without one must pause
     carries_over: bool  # attempt 0 of an epoch repeats the last attempt, unannounced
     answer_limit: int  # bytes
+    new_answer: type[Answer]
     answer: Answer | None  # of this attempt, from its first byte on
     stall: str  # why this attempt cannot go on, once that is known
     is_bound: bool  # a result with this node's reading in it may exist somewhere
