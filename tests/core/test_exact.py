@@ -10,8 +10,10 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
 from hushmean.errors import Violation
 from hushmean.exact import cpython_rows, rows
+from hushmean.exact.cpython_lane_tree import LaneMasks
 from hushmean.exact.masks import Masks
 from hushmean.exact.tally import Tally
+from hushmean.exact.unchecked_tree import FeedbackMasks
 from hushmean.link import wire
 from hushmean.link.session import Session
 from hushmean.numbers import fixed
@@ -177,14 +179,27 @@ def test_sums_on_their_way_up_never_repeat(sums_sent, monkeypatch, masked):
     assert (len(set(sums_sent)) == 40) == masked
 
 
-def test_a_mask_is_aes_in_output_feedback_mode():
+@pytest.mark.parametrize("size", [8, 40, 8000, 256_008])
+def test_a_mask_is_aes_in_counter_mode(size):
+    key = HKDFExpand(hashes.SHA256(), 16, b"exact masks\x01\x02\x03").derive(bytes(32))
+    label = bytes(6) + b"\x09" + b"\x00\x04" + b"\x00\x00\x05"
+    blocks = b"".join(b"\x02" + label + (at + 1).to_bytes(3) for at in range(size // 16 + 1))
+    stream = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(blocks)[:size]
+    whole, lanes = (
+        kind(Session(bytes(80), True, b"", print, None), (1, 2, 3), True).draw(9, 4, 5, size)
+        for kind in (Masks, LaneMasks)
+    )
+    assert whole.to_bytes(size) == lanes.tobytes() == stream
+
+
+def test_a_mask_of_dialect_2_is_aes_in_output_feedback_mode():
     key = HKDFExpand(hashes.SHA256(), 16, b"exact masks\x01\x02\x03").derive(bytes(32))
     block, stream = bytes(7) + b"\x09" + b"\x00\x00\x00\x04" + b"\x00\x00\x00\x05", b""
     for _ in range(3):
         block = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(block)
         stream += block
     for size in (40, 7):
-        masks = Masks(Session(bytes(80), True, b"", print, None), (1, 2, 3), True)
+        masks = FeedbackMasks(Session(bytes(80), True, b"", print, None), (1, 2, 3), True)
         masks.draw(8, 0, 0, 20)
         assert masks.draw(9, 4, 5, size) == int.from_bytes(stream[:size])
 

@@ -27,7 +27,8 @@ UNLOAD = {
 }  # fmt: skip
 LOAD_LATE = UNLOAD | {
     # They choose a dialect, a mode or a kind of program.
-    "epochs/dialect", "stages/dialect", "exact/modes", "exact/checked", "__init__",
+    "epochs/dialect", "stages/dialect", "exact/modes", "exact/checked", "exact/unchecked",
+    "__init__",
     "readings/cpython_arrays", "question/answer", "crypto/cpython_openssl",
     "question/cpython_numbers",
     "program/sources", "station/steward",

@@ -3,6 +3,8 @@
 from hushmean.crypto import (
     Ccm,
     SigningKey,
+    counter_key,
+    counter_stream,
     expand,
     hmac,
     montgomery_form,
@@ -18,6 +20,7 @@ for size in list(range(0, 140, 3)) + [255, 256, 1280, 4200]:
     key, data = random(16), random(size)
     print(hmac(data, key).hex(), expand(key, data, size % 99).hex())
     print(Ccm(key, 16).seal(random(13), data + b".", random(size % 40)).hex())
+    print(bytes(counter_stream(counter_key(key), random(12), size + 1)).hex())
     signer = SigningKey(random(32))
     signature = signer.sign(data)
     print(

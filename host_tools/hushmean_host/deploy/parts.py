@@ -23,7 +23,7 @@ def _unused(fleet: Fleet, member: Member) -> tuple[str, ...]:
     timetable, mode = timetable_of(fleet, member), fleet.settings.mode
     used = {
         ("hushmean/exact/",): fleet.settings.exact,
-        ("hushmean/stages/", "hushmean/exact/unchecked."): fleet.settings.dialect < 3,
+        ("hushmean/stages/", "hushmean/exact/unchecked"): fleet.settings.dialect < 3,
         (
             "hushmean/epochs/",
             "hushmean/exact/checked.",

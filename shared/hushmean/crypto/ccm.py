@@ -1,4 +1,4 @@
-"""AES-CCM (RFC 3610) with a 13-byte nonce, and a key stream, on the modes that boards have."""
+"""AES-CCM (RFC 3610) with a 13-byte nonce, and key streams, on the modes that boards have."""
 
 from cryptolib import aes
 
@@ -8,6 +8,15 @@ from .mac import same
 _ECB = const(1)
 _CBC = const(2)
 _PIECE = const(112)  # bytes at a time, so that only the result needs a long stretch of free heap
+
+
+def counter_stream(key: bytes, nonce: bytes, size: int) -> bytes:
+    """AES in counter mode, as CCM would encrypt zeros under a 12-byte nonce. Up to 1 MB."""
+    blocks = bytearray((b"\x02" + nonce + bytes(3)) * ((size + 15) // 16))
+    for end in range(16, len(blocks) + 1, 16):
+        blocks[end - 2], blocks[end - 1] = end >> 12, end >> 4 & 0xFF
+    aes(key, _ECB).encrypt(blocks, blocks)
+    return memoryview(blocks)[:size]  # type: ignore[return-value]
 
 
 def key_stream(key: bytes, vector: int, blocks: int) -> bytes:

@@ -1,4 +1,4 @@
-"""AES on CPython, from `cryptography`: what seals a datagram, and the masks' key stream."""
+"""AES on CPython, from `cryptography`: what seals a datagram, and the key streams of masks and noise."""
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers import Cipher
@@ -23,8 +23,13 @@ class Ccm(Sealer):
         super().__init__(AESCCM(key, tag_bytes))
 
 
+def counter_stream(key: AESCCM, nonce: bytes, size: int) -> bytes:
+    """By the cipher that links have started already. The first of any other costs half a ms."""
+    return key.encrypt(nonce, bytes(size), None)[:size]
+
+
 class Stream:
-    """Making a cipher costs more than a short mask does.
+    """Making a cipher costs more than a short stream does.
 
     So this keeps one CBC cipher, and undoes its chaining to start again from each vector.
     """
@@ -39,4 +44,4 @@ class Stream:
         return stream
 
 
-stream_key, key_stream = Stream, Stream.blocks
+counter_key, stream_key, key_stream = AESCCM, Stream, Stream.blocks

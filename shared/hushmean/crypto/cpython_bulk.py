@@ -13,8 +13,8 @@ class Gcm(Sealer):
         super().__init__(AESGCM(key))
 
 
-def counter_stream(key: bytes, vector: int, size: int, out: memoryview) -> None:
-    """Write that many bytes of AES-CTR's key stream. `out` must be a block longer."""
-    cipher = Cipher(algorithms.AES(key), modes.CTR(vector.to_bytes(16))).encryptor()
+def fill_with_stream(key: bytes, nonce: bytes, size: int, out: memoryview) -> None:
+    """Write what `counter_stream` returns. `out` must be a block longer."""
+    cipher = Cipher(algorithms.AES(key), modes.CTR(b"\x02" + nonce + b"\0\0\1")).encryptor()
     for at in range(0, size, len(_ZEROS)):
         cipher.update_into(_ZEROS[: size - at], out[at:])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..crypto.cpython_bulk import counter_stream
+from ..crypto.cpython_bulk import fill_with_stream
 from ..errors import Unsound
 from .checksum import CheckedTree
 from .cpython_lanes import Lanes
@@ -21,9 +21,9 @@ _WORD = np.dtype("<u8")
 _STRETCH = 1 << 13  # lanes, each with a factor of its own
 
 
-def _words(key: bytes, vector: int, size: int) -> Any:
+def _words(key: bytes, label: int, size: int) -> Any:
     words = np.empty(size // 8 + 2, _WORD)  # the cipher asks for a block to spare
-    counter_stream(key, vector, size, words.data.cast("B"))
+    fill_with_stream(key, label.to_bytes(12), size, words.data.cast("B"))
     return words[:-2]
 
 
@@ -41,12 +41,12 @@ def _checksum(lanes: Any) -> Any:
 
 
 class LaneMasks(Masks):
-    """In counter mode, which a processor runs on many blocks at once. Lanes have one sweep."""
+    """The same key stream, as words."""
 
-    _expand = bytes  # type: ignore[assignment]
+    _expand = bytes
 
-    def _mask(self, epoch: int, sweep: int, piece: int, size: int) -> Any:
-        return _words(self._key, epoch << 64 | piece << 32, size)  # type: ignore[arg-type]
+    def _read(self, label: int, size: int) -> Any:
+        return _words(self._key, label, size)
 
 
 class _LaneVeil(Veil, LaneMasks):

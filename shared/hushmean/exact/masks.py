@@ -1,10 +1,12 @@
 """An edge's masks: both ends draw the same bytes from their session's secret."""
 
-from ..crypto import expand, key_stream, stream_key
+from ..crypto import counter_key, counter_stream, expand
 from ..link import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..link.session import Session
     from ..neighbours.notices import Stage
 
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
 class Masks:
     """For one tree. The lead `adds` each mask, and the other end subtracts it."""
 
-    _expand = stream_key
+    _expand: "Any" = counter_key
 
     def __init__(self, session: "Session", stage: "Stage", adds: bool) -> None:
         self.adds = adds
@@ -28,8 +30,11 @@ class Masks:
         return self._mask(epoch, sweep, piece, size)
 
     def _mask(self, epoch: int, sweep: int, piece: int, size: int) -> int:
-        stream = key_stream(self._key, epoch << 64 | sweep << 32 | piece, (size + 15) // 16)
-        return int.from_bytes(stream[:size], "big")
+        """The wire holds no epoch of over 56 bits, and no setting gives more sweeps or pieces."""
+        return self._read(epoch << 40 | sweep << 24 | piece, size)
+
+    def _read(self, label: int, size: int) -> int:
+        return int.from_bytes(counter_stream(self._key, label.to_bytes(12, "big"), size), "big")
 
 
 class Veil(Masks):

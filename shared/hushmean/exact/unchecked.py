@@ -11,6 +11,7 @@ from .method import Exact
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.peer import Peer
+    from .codes import Code
     from .rollcall import RollCall
     from .tree import Tree
 
@@ -22,6 +23,12 @@ class Unchecked(Exact):
         for peer in self._sessions if self.tree and self._reading is None else ():
             if peer.said.degree <= GUARD:
                 self._context.emit("exposed", peer=peer.name, reason="no-reading")
+
+    def _tree_for(self, code: "Code") -> "type[Tree]":
+        super()._tree_for(code)  # first, for a Pico's stack has no room for an import within this
+        from .unchecked_tree import UncheckedTree
+
+        return UncheckedTree
 
     def _may_add(self, tree: "Tree", sent: "dict[Peer, int]") -> bool:
         if self._go or not all(child in sent for child in tree.children):

@@ -24,7 +24,7 @@ from .source import Program, board_sources, renamed, sources
 from .unused import without_dead_code
 
 # What the exact method loads once it has a tree.
-_SUMMING = [f"hushmean/exact/{name}.py" for name in ("modes", "tree", "checksum")]
+_SUMMING = [f"hushmean/exact/{name}.py" for name in ("modes", "tree", "checksum", "unchecked_tree")]
 
 
 @cache
