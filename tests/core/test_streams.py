@@ -227,8 +227,9 @@ def test_a_hostile_neighbour_gets_a_violation_and_no_more_memory():
     flow.send(bytes(300_000), 0)
     refused = 0
     for _ in range(5000):
-        fields = (chance.randrange(2), chance.choice((0, 1240)), chance.randrange(9))
-        content = wire.counts((*fields, 2 * chance.randrange(600_000))) + bytes(3000)
+        receipt = bytes([chance.randrange(2)]) + chance.choice((0, 1240)).to_bytes(3)
+        heading = bytes([chance.randrange(9)]) + (2 * chance.randrange(600_000)).to_bytes(3)
+        content = receipt + heading + bytes(3000)
         try:
             flow.deliver(mutated(chance, content) or b"\0", 0)
         except Violation:

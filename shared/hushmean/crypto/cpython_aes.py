@@ -1,4 +1,4 @@
-"""AES on CPython, from `cryptography`: what seals a datagram, and the key streams of masks and noise."""
+"""AES on CPython, from `cryptography`: what seals a datagram, and the key streams."""
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers import Cipher

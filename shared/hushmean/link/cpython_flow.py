@@ -7,11 +7,13 @@ that records arrive. A stream that is refused, stalls or breaks thus costs one r
 
 Both hold the acknowledgement byte and how much of the next message has come; then perhaps a
 message's number, twice a place in it (plus one if this reaches its end), and the bytes from there.
+The number takes one byte, and each length three.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 from ..crypto import expand
 from ..crypto.cpython_bulk import Gcm
@@ -24,6 +26,7 @@ Place = tuple[int, int]  # a message's number, and a byte in it
 
 _RECORD = wire.MAX_RECORD - 100  # bytes of a message in each
 _SLICE = wire.MAX_DATAGRAM - 40
+_RECEIPT, _HEADING = 4, 8  # where each ends
 _SLICES = 4  # in flight
 _LONGEST_MESSAGE = 8 * _RECORD
 _MOST_EARLY = 48  # records and slices that wait for an earlier one
@@ -41,9 +44,7 @@ class Flow(Session):
     ) -> None:
         super().__init__(material, initiator, header, transmit, timer)
         # Records count by themselves, for any number of slices may overtake them.
-        keys = expand(self.secret, b"records", 32)
-        first, second = Gcm(keys[:16]), Gcm(keys[16:])
-        self._records_out, self._records_in = (first, second) if initiator else (second, first)
+        self._initiator = initiator
         self._records_sent = self._records_seen = 0
 
         self._taken: Place = (0, 0)  # the neighbour has all before this
@@ -57,12 +58,19 @@ class Flow(Session):
         self._held = 0  # bytes in those
         self._ahead: dict[Place, tuple[memoryview, int]] = {}
 
+    @cached_property
+    def _records(self) -> tuple[Gcm, Gcm]:
+        """The ciphers out and in. An edge outside the tree never needs them."""
+        keys = expand(self.secret, b"records", 32)
+        first, second = Gcm(keys[:16]), Gcm(keys[16:])
+        return (first, second) if self._initiator else (second, first)
+
     def open(self, datagram: bytes) -> bytes:
         if len(datagram) <= wire.MAX_DATAGRAM:
             return super().open(datagram)
         start = wire.HEADER_BYTES + 8
         counter, sealed = datagram[wire.HEADER_BYTES : start], memoryview(datagram)[start:]
-        content = self._records_in.open(bytes(4) + counter, sealed, datagram[:start])
+        content = self._records[1].open(bytes(4) + counter, sealed, datagram[:start])
         if content is None:
             raise Dropped("forged")
         if int.from_bytes(counter) <= self._records_seen:
@@ -73,38 +81,39 @@ class Flow(Session):
         return content
 
     def deliver(self, content: bytes, now: int) -> list[bytes]:
-        reader = wire.Reader(content, 1)
-        self._note_progress(content[0], reader.count(), now)
-        if reader.at == len(content):
-            return super().deliver(content[:1], now)
-        number, (at, ends) = reader.take(1)[0], divmod(reader.count(), 2)
-        data, held = memoryview(content)[reader.at :], self._held
-        if at + len(data) > _LONGEST_MESSAGE:
+        size, held = len(content), self._held
+        at, ends = divmod(int.from_bytes(content[_RECEIPT + 1 : _HEADING]), 2)
+        if size != _RECEIPT and not _HEADING <= size <= _HEADING + _LONGEST_MESSAGE - at:
             raise Violation("malformed-message")
-        super().deliver(content[:1], now)
-        has_room = len(self._ahead) < _MOST_EARLY or self._is_due((number, at))
-        if has_room and (number - self._expected) & 255 < REORDER_WINDOW:
+        if self.unacknowledged:
+            self._note_progress(content[0], int.from_bytes(content[1:_RECEIPT]), now)
+        messages = super().deliver(content[:1], now)
+        if size == _RECEIPT:
+            return messages
+        number, data = content[_RECEIPT], memoryview(content)[_HEADING:]
+        if self._is_due((number, at)):
+            self._take(at, data, ends, messages)
+            while self._ahead and (place := next(filter(self._is_due, self._ahead), None)):
+                self._take(place[1], *self._ahead.pop(place), messages)
+        elif len(self._ahead) < _MOST_EARLY and (number - self._expected) & 255 < REORDER_WINDOW:
             self._ahead[number, at] = data, ends
-        messages = self._join()
         # Slices wait for their acknowledgement, and a repeat shows that one is overdue.
         can_wait = messages or (len(data) > _SLICE and self._held > held)
         self.speak_by = min(self.speak_by, now + self.timer.shortest // 2 if can_wait else 0)
         return messages
 
-    def _join(self) -> list[bytes]:
-        """Take in whatever reaches back to what has come."""
-        messages = []
-        while place := next(filter(self._is_due, self._ahead), None):
-            data, ends = self._ahead.pop(place)
-            self._parts.append(data[self._held - place[1] :])
-            self._held += len(self._parts[-1])
-            if ends:
-                messages.append(b"".join(self._parts))
-                self._ahead = {p: kept for p, kept in self._ahead.items() if p[0] != place[0]}
-                self._parts, self._held, self._expected = [], 0, (self._expected + 1) & 255
-            elif len(self._parts) > _MOST_EARLY:  # each keeps its whole datagram alive
-                self._parts = [b"".join(self._parts)]
-        return messages
+    def _take(self, at: int, data: memoryview, ends: int, messages: list[bytes]) -> None:
+        """A part that reaches back to what has come."""
+        news, number = data[self._held - at :], self._expected
+        self._parts.append(news)
+        self._held += len(news)
+        if ends:
+            messages.append(b"".join(self._parts))
+            self._parts, self._held, self._expected = [], 0, (number + 1) & 255
+            if self._ahead:
+                self._ahead = {p: kept for p, kept in self._ahead.items() if p[0] != number}
+        elif len(self._parts) > _MOST_EARLY:  # each keeps its whole datagram alive
+            self._parts = [b"".join(self._parts)]
 
     def _is_due(self, place: Place) -> bool:
         return place[0] == self._expected and place[1] <= self._held
@@ -135,8 +144,8 @@ class Flow(Session):
     def _push(self, now: int) -> None:
         """Send whatever may now be sent, of any message."""
         if not self._slicing:
-            self._sent = max(self._sent, self._taken)
-            while self._sent < self._end():
+            self._sent, end = max(self._sent, self._taken), self._end()
+            while self._sent < end:
                 self._sent = self._send_part(self._sent, _RECORD, now)
             return
         self._send_slices(now)
@@ -175,24 +184,23 @@ class Flow(Session):
         number, at = place
         rest = memoryview(self.unacknowledged[number - self.acknowledged])[at:]
         size = size if len(rest) > 2 * _SLICE else _SLICE  # a record is known by its length
-        data, after = rest[:size], self._after(place, size)
-        heading = bytes([number & 255]) + wire.count(2 * at + (after[0] > number))
+        data, ends = rest[:size], len(rest) <= size
+        heading = ((number & 255) << 24 | 2 * at + ends).to_bytes(4)
         if len(data) <= _SLICE:
             self._seal(heading + data, now)
         else:
-            receipt = bytes([self._expected]) + wire.count(self._held)
-            self._seal_record(receipt + heading + data)
-        return after
+            self._seal_record((self._expected << 24 | self._held).to_bytes(4) + heading + data)
+        return (number + 1, 0) if ends else (number, at + size)
 
     def _seal(self, numbered: bytes, now: int) -> None:
-        super()._seal(wire.count(self._held) + numbered, now)
+        super()._seal(self._held.to_bytes(3) + numbered, now)
 
     def _seal_record(self, content: bytes) -> None:
         """It may be dropped, so it stands in for no acknowledgement."""
         self._records_sent += 1
         counter = self._records_sent.to_bytes(8)
         header = self._header + counter
-        record = header + self._records_out.seal(bytes(4) + counter, content, header)
+        record = header + self._records[0].seal(bytes(4) + counter, content, header)
         self._sent_bytes += len(record)
         self._largest = max(self._largest, len(record))
         self._transmit(record)
