@@ -11,6 +11,7 @@ from . import LONGEST, LONGEST_RECORD
 from .cpython_held import HeldSwitchboard
 from .cpython_streams import Streams
 from .cpython_udp import HostUdp
+from .switchboard import Switchboard
 
 
 class StreamingSwitchboard(HeldSwitchboard):
@@ -46,7 +47,9 @@ class StreamingSwitchboard(HeldSwitchboard):
             return super().receive(wait_ms)
         self.check_process()
         records = self._streams.poll(self._longest_wait(wait_ms))
-        return [record for record in records if not self._forwards(record)] + super().receive(0)
+        if self._forwarder:
+            records = [record for record in records if not self._forwards(record)]
+        return records + Switchboard.receive(self, 0)
 
     def close(self) -> None:
         if self._streams and not self.is_inherited():

@@ -10,17 +10,17 @@ each neighbour's id, and a few that have yet to give one, and holds at most a re
 
 from __future__ import annotations
 
-import contextlib
 import errno
 import os
-import selectors
 import socket
 from collections import deque
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
-from . import LONGEST, LONGEST_RECORD
+from . import LONGEST, LONGEST_RECORD, poller
 from . import cpython_forks as forks
+from .cpython_selector import POLLIN, POLLOUT
 
 _ID_BYTES, _LENGTH_BYTES = 4, 2
 _MOST_QUEUED = 40  # records; more than a session has in flight
@@ -80,13 +80,18 @@ class _Inlet:
 
     def read(self, records: list[bytes]) -> None:
         """A record is read with the next one's length, if that is there. EOFError at the end."""
-        with contextlib.suppress(BlockingIOError):
-            for _ in range(_BURST):
-                data = self.stream.recv(self._due + _LENGTH_BYTES - len(self._data))
-                if not data:
-                    raise EOFError
-                self._data += data
-                self._take(records)
+        for _ in range(_BURST):
+            wanted = self._due + _LENGTH_BYTES - len(self._data)
+            try:
+                data = self.stream.recv(wanted)
+            except BlockingIOError:
+                return
+            if not data:
+                raise EOFError
+            self._data += data
+            self._take(records)
+            if len(data) < wanted:
+                return
 
     def _take(self, records: list[bytes]) -> None:
         if 0 < self._due <= len(self._data):
@@ -113,26 +118,24 @@ class Streams:
         clock: Callable[[], int],
     ) -> None:
         self._id, self._neighbours, self._clock = own_id, neighbours, clock
-        # epoll's queue would be shared with a forked child.
-        self._selector = getattr(selectors, "PollSelector", selectors.SelectSelector)()
+        # Not epoll, whose queue would be shared with a forked child.
+        self._poller = poller(*filter(None, others))
+        self._handlers: dict[int, Callable[[], None]] = {}  # by file descriptor
+        self._records: list[bytes] = []
         self._outlets: dict[tuple[str, int], _Outlet] = {}
         self._inlets: list[_Inlet] = []
         self._listener = _listen(beside)
-        for stream in filter(None, [*others, self._listener]):
-            self._selector.register(stream, selectors.EVENT_READ)
+        if self._listener:
+            self._watch(self._listener, POLLIN, partial(self._accept, self._listener))
 
     def poll(self, wait_ms: int) -> list[bytes]:
         """Wait that long at most for anything to do, and return the records that have come."""
-        records: list[bytes] = []
-        for key, _ in self._selector.select(wait_ms / 1000):
-            if key.fileobj is self._listener:
-                self._accept(records)
-            elif isinstance(key.data, _Inlet):
-                self._read(key.data, records)
-            elif key.data and self._outlets[key.data].has_been_refused():
-                self._hang_up(key.data)
-            elif key.data:
-                self._flush(key.data)
+        for descriptor, _ in self._poller.poll(wait_ms):
+            if (
+                descriptor in self._handlers
+            ):  # or it is another transport's, or has just been dropped
+                self._handlers[descriptor]()
+        records, self._records = self._records, []
         return records
 
     def send(self, address: tuple[str, int], record: bytes) -> None:
@@ -153,8 +156,22 @@ class Streams:
         for inlet in list(self._inlets):
             self._drop(inlet)
         if self._listener:
+            self._unwatch(self._listener)
             self._listener.close()
-        self._selector.close()
+
+    def _watch(self, stream: socket.socket, event: int, handler: Callable[[], None]) -> None:
+        self._poller.register(stream, event)
+        self._handlers[stream.fileno()] = handler
+
+    def _unwatch(self, stream: socket.socket) -> None:
+        self._poller.unregister(stream)
+        del self._handlers[stream.fileno()]
+
+    def _go_on(self, address: tuple[str, int]) -> None:
+        if self._outlets[address].has_been_refused():
+            self._hang_up(address)
+        else:
+            self._flush(address)
 
     def _flush(self, address: tuple[str, int]) -> None:
         """An outlet is watched for as long as it has a queue."""
@@ -165,40 +182,37 @@ class Streams:
             self._hang_up(address)
             return
         if outlet.queue and not outlet.is_watched:
-            self._selector.register(outlet.stream, selectors.EVENT_WRITE, address)
+            self._watch(outlet.stream, POLLOUT, partial(self._go_on, address))
         elif outlet.is_watched and not outlet.queue:
-            self._selector.unregister(outlet.stream)
+            self._unwatch(outlet.stream)
         outlet.is_watched = bool(outlet.queue)
 
     def _hang_up(self, address: tuple[str, int]) -> None:
         outlet = self._outlets.pop(address)
         if outlet.is_watched:
-            self._selector.unregister(outlet.stream)
+            self._unwatch(outlet.stream)
         outlet.stream.close()
 
-    def _accept(self, records: list[bytes]) -> None:
-        assert self._listener
+    def _accept(self, listener: socket.socket) -> None:
         try:
             with forks.opening:
-                inlet = _Inlet(_withheld(self._listener.accept()[0]))
+                inlet = _Inlet(_withheld(listener.accept()[0]))
         except OSError:
             return
-        self._selector.register(inlet.stream, selectors.EVENT_READ, inlet)
+        self._watch(inlet.stream, POLLIN, partial(self._read, inlet))
         self._inlets.append(inlet)
-        self._read(inlet, records)
+        self._read(inlet)
         for nameless in [each for each in self._inlets if not each.sender][:-_MOST_NAMELESS]:
             self._drop(nameless)
 
-    def _read(self, inlet: _Inlet, records: list[bytes]) -> None:
-        if inlet not in self._inlets:
-            return  # another has just taken its place
+    def _read(self, inlet: _Inlet) -> None:
         was_nameless, found = not inlet.sender, list[bytes]()
         try:
             inlet.read(found)
         except (OSError, EOFError):
             self._drop(inlet)
         if inlet.sender in self._neighbours:
-            records += found
+            self._records += found
         if was_nameless and inlet.sender and inlet in self._inlets:
             for other in [each for each in self._inlets if each.sender == inlet.sender]:
                 if other is not inlet or inlet.sender not in self._neighbours:
@@ -206,7 +220,7 @@ class Streams:
 
     def _drop(self, inlet: _Inlet) -> None:
         self._inlets.remove(inlet)
-        self._selector.unregister(inlet.stream)
+        self._unwatch(inlet.stream)
         inlet.stream.close()
 
 
