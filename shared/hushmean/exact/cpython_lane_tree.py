@@ -29,7 +29,9 @@ def _words(key: bytes, label: int, size: int) -> Any:
 
 @cache
 def _factors() -> Any:
-    return _words(bytes(16), 0, 8 * (_STRETCH + 1)) | np.uint64(1)
+    factors = _words(bytes(16), 0, 8 * (_STRETCH + 1))
+    factors |= np.uint64(1)
+    return factors
 
 
 def _checksum(lanes: Any) -> Any:
@@ -63,10 +65,14 @@ class LaneTree(CheckedTree):
         return elements
 
     def masked(self, total: Any, epoch: int, sweep: int, piece: int) -> Any:
+        """In place, one mask at a time, so that two pieces are all that the cache need hold."""
         size = self.piece_bytes(piece)
+        if isinstance(total, int) or not total.flags.writeable:  # this node has no reading
+            total = total + np.zeros(size // 8, _WORD)
         for masks in self.masks:
-            mask: Any = masks.draw(epoch, sweep, piece, size)
-            total = (np.add if masks.adds else np.subtract)(total, mask, mask)
+            (np.add if masks.adds else np.subtract)(
+                total, masks.draw(epoch, sweep, piece, size), total
+            )
         return total
 
     def read(self, data: bytes | memoryview) -> Any:

@@ -60,7 +60,8 @@ class Lanes(Code):
         return words
 
     def add(self, a: Any, b: Any) -> Any:
-        return b if isinstance(a, int) else a + b
+        """What a child sent is read-only. Any other piece is ours, and is used up here."""
+        return b if isinstance(a, int) else np.add(a, b, b if b.flags.writeable else None)
 
     def result(self, known: bytes) -> Numbers:
         settings, plain, row = self.settings, self._plain, np.frombuffer(known, self.lane)
