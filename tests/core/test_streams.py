@@ -1,5 +1,6 @@
 """Long vectors on a simulated network: lanes, records and slices."""
 
+import itertools
 import random
 
 import numpy as np
@@ -9,11 +10,14 @@ from hushmean.errors import Violation
 from hushmean.exact.cpython_lane_tree import LaneMasks
 from hushmean.link import wire
 from hushmean.link.cpython_flow import Flow
+from hushmean.link.cpython_message import Joined
 from hushmean.link.timing import Backoff
+from hushmean.question.cpython_answer import LongAnswer
 from hushmean.settings import schema
 from hushmean_host.graph.network import Network
 from hushmean_host.sim.world import SECOND
 from hushmean_node import NoResult
+from hushmean_node.calls.connection import ABSTENTION
 from hushmean_node.readings import parse_reading
 from programs import Programs
 from support import complete, make_lie, mutated
@@ -108,6 +112,36 @@ def test_floats_round_as_their_text_does(stream, decimals):
     assert np.rint(floats * 10**decimals).tolist() != expected
 
 
+@pytest.mark.parametrize("stream", [False, True])
+@pytest.mark.parametrize("top", [1, 1000, 10**7, 10**10 - 1])
+def test_floats_round_as_their_text_does_at_the_ends_of_any_range(stream, top):
+    """A product's error grows with it, and so must the doubt."""
+    chance = np.random.default_rng(top)
+    halves = (chance.integers(top * 9000, top * 10_000, 2000) * 10 + 5) / 10**5
+    floats = np.concatenate([halves, -np.nextafter(halves, 0), np.nextafter(halves, np.inf)])
+    given = {"range": [-top, top], "length": len(floats), "stream": stream}
+    settings = schema.read_settings(STREAM | given)
+    expected = parse_reading(" ".join(map(str, floats)), settings)
+    assert list(parse_reading(floats, settings)) == expected
+    assert np.rint(floats * 10**4).tolist() != expected
+
+
+def test_a_joined_message_reads_as_its_bytes_would():
+    whole, joined = b"headbody", Joined(b"head", memoryview(b"body"))
+    assert [joined[at] for at in range(-8, 8)] == list(2 * whole)
+    for start, stop in itertools.product([None, *range(-10, 11)], repeat=2):
+        assert joined[start:stop] == whole[start:stop]
+
+
+@pytest.mark.parametrize("idle", NAMES)
+@pytest.mark.usefixtures("small_pieces")
+def test_a_node_that_abstains_masks_what_it_passes_on(idle):
+    fleet, readings = Programs(EIGHT, **STREAM, length=2500), drawn(NAMES, 2500)
+    begin(fleet, readings | {idle: ABSTENTION})
+    del readings[idle]
+    assert_mean(fleet.wait(NAMES), readings)
+
+
 def test_a_long_vector_goes_in_records_and_with_four_bytes_for_a_number():
     fleet, readings = Programs(EIGHT, **STREAM, length=LONG), drawn(NAMES, LONG)
     assert_mean(results(fleet, readings), readings)
@@ -187,7 +221,7 @@ def test_what_a_parent_gets_is_uniform_and_never_repeats(monkeypatch, fault):
     results(fleet, zeros)
     for event in fleet.world.logged("tree"):
         if event["parent"]:
-            note = lambda message: pieces.append(message[6:]) or message  # noqa: E731
+            note = lambda message: pieces.append(bytes(message[6:])) or message  # noqa: E731
             make_lie(fleet.world, event["node"], event["parent"], wire.UP, note)
     for step in (1, 2):
         assert_mean(results(fleet, zeros, step), zeros)
@@ -221,6 +255,14 @@ def test_a_record_that_is_altered_or_replayed_is_dropped():
     assert dropped == before | {"replayed": 1, "forged": 1, "oversized": 1}
 
 
+@pytest.mark.parametrize("size", [7, 1 << 55, 1 << 70])
+def test_an_answer_grows_even_if_there_is_no_room_for_the_size_that_it_claims(size):
+    answer = LongAnswer((0, 1, 0), size, [])
+    for part in (b"abc", memoryview(b"defg")):
+        answer.add(part)
+    assert (answer.data, answer.is_whole()) == (b"abcdefg", size == 7)
+
+
 def test_a_hostile_neighbour_gets_a_violation_and_no_more_memory():
     chance, sent = random.Random(1), []
     flow = Flow(bytes(80), True, bytes(7), sent.append, Backoff(1000, SECOND))
@@ -235,4 +277,4 @@ def test_a_hostile_neighbour_gets_a_violation_and_no_more_memory():
         except Violation:
             refused += 1
     assert 0 < refused < 5000
-    assert len(flow._ahead) <= 48
+    assert len(flow._ahead) <= 24

@@ -165,7 +165,12 @@ def test_a_bad_element_of_a_long_vector_is_named_by_its_index(bad):
         parse_reading(layers, read_settings(EXACT | {"length": LONG, "stream": True}))
 
 
-def test_a_stream_carries_step_after_step_and_outlives_restarts(tmp_path, datagrams):
+@pytest.mark.parametrize("has_poll", [True, False], ids=["with poll", "as on Windows"])
+def test_a_stream_carries_step_after_step_and_outlives_restarts(
+    tmp_path, datagrams, monkeypatch, has_poll
+):
+    if not has_poll:
+        monkeypatch.setattr("hushmean_node.transports.select", None)
     fleet = fleet_of(tmp_path, length=LONG, stream=True, retry="1")
     assert_means(fleet, (0, 1))
     assert_means(fleet, (2,))
@@ -186,8 +191,8 @@ def test_strangers_get_few_connections_and_cost_no_stream(tmp_path, datagrams):
         b"",
         b"ab",
         b"GET / HTTP/1.1\r\n",
-        known + b"\xff\xff",
-        known + b"\x10\0" + bytes(99),
+        known + b"\xff\xff\xff",
+        known + b"\0\x10\0" + bytes(99),
     ]
 
     def pester(number):
@@ -219,7 +224,7 @@ def test_through_a_broker(tmp_path, limit):
         tap = broker.tap("#")
         assert_means(fleet_of(tmp_path, None, parse_url(broker.url), length=LONG, stream=True))
         longest = max(len(message.payload) for message in tap.heard)
-    assert (longest > 60_000) == (not limit)
+    assert (120_000 < longest < 131_072) == (not limit)
 
 
 def init(hushmean, directory, *flags):

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 BURST = 8  # datagrams that one call of `receive` takes in
 LONGEST = 1285  # the wire's longest datagram, addressed to a forwarder
-LONGEST_RECORD = 64_205  # the same for a record, in a fleet with streams
+LONGEST_RECORD = 128_305  # the same for a record, in a fleet with streams
 
 
 class Transport:

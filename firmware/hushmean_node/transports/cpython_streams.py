@@ -22,10 +22,10 @@ from . import LONGEST, LONGEST_RECORD, poller
 from . import cpython_forks as forks
 from .cpython_selector import POLLIN, POLLOUT
 
-_ID_BYTES, _LENGTH_BYTES = 4, 2
-_MOST_QUEUED = 40  # records; more than a session has in flight
+_ID_BYTES, _LENGTH_BYTES = 4, 3
+_MOST_QUEUED = 20  # records; more than a session has in flight
 _MOST_NAMELESS = 8
-_BURST = 8  # records from one connection at a time
+_BURST = 2  # records from one connection at a time, which make a piece
 _LULL = 10_000  # in which a neighbour may have restarted
 _STALL = 10_000_000  # after which a connection that takes nothing is given up
 

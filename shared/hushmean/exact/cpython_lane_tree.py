@@ -13,6 +13,7 @@ import numpy as np
 
 from ..crypto.cpython_bulk import fill_with_stream
 from ..errors import Unsound
+from ..link.cpython_message import Joined
 from .checksum import CheckedTree
 from .cpython_lanes import Lanes
 from .masks import Masks, Veil
@@ -78,8 +79,8 @@ class LaneTree(CheckedTree):
     def read(self, data: bytes | memoryview) -> Any:
         return np.frombuffer(data, _WORD)
 
-    def write(self, total: Any, piece: int) -> Any:
-        return total.data
+    def write(self, head: bytes, total: Any, piece: int) -> Any:
+        return Joined(head, total.data.cast("B"))
 
     def checked(self, total: Any, piece: int) -> Any:
         if total[-1] != _checksum(total[:-1].view(self.code.lane)):

@@ -51,7 +51,7 @@ class Lanes(Code):
         heights, row[len(values) :] = row[: len(values)], 0
         # Both wrap, and their difference does not.
         low = lane(settings.low % 256**self.width)
-        np.subtract(values, low, heights, dtype=lane, casting="unsafe")
+        np.subtract(values.astype(f"<i{self.width}", copy=False).view(lane), low, heights)
         weight = reading[-1] if settings.max_weight else self.weight
         if weight != 1:
             heights *= lane(weight)

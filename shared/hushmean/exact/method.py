@@ -224,7 +224,7 @@ class Exact:
 
     def _send_up(self, tree: "Tree", total: int) -> None:
         assert tree.parent
-        tree.parent.send_to_partner(self._header(tree, wire.UP) + tree.write(total, self._piece))
+        tree.parent.send_to_partner(tree.write(self._header(tree, wire.UP), total, self._piece))
 
     def _announce(self, tree: "Tree", total: bytes) -> None:
         """The root adds a piece to the answer."""

@@ -76,9 +76,9 @@ class Tree:
     def read(self, data: "bytes | memoryview") -> int:
         return int.from_bytes(data, "big")
 
-    def write(self, total: int, piece: int) -> bytes:
+    def write(self, head: bytes, total: int, piece: int) -> bytes:
         size = self.piece_bytes(piece)
-        return (total % (1 << 8 * size)).to_bytes(size, "big")
+        return head + (total % (1 << 8 * size)).to_bytes(size, "big")
 
     def pile(self, epoch: int, sweep: int) -> Pile:
         if (epoch, sweep) not in self._piles:

@@ -49,4 +49,4 @@ class Unchecked(Exact):
         if tree.parent:
             self._send_up(tree, total)
         else:
-            self._announce(tree, tree.write(total, self._piece))
+            self._announce(tree, tree.write(b"", total, self._piece))

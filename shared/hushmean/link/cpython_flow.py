@@ -1,6 +1,6 @@
 """A session for long messages. They go in *records*, which need a stream, or else in *slices*.
 
-A record is a sealed datagram of up to 64 kB. The transport drops it if it has no stream to that
+A record is a sealed datagram of up to 128 kB. The transport drops it if it has no stream to that
 neighbour, and tells nobody. So a message that goes unanswered is sent again in slices, which any
 link carries, and now and then a record is tried. An acknowledgement of more than was sliced shows
 that records arrive. A stream that is refused, stalls or breaks thus costs one retry.
@@ -28,8 +28,8 @@ _RECORD = wire.MAX_RECORD - 100  # bytes of a message in each
 _SLICE = wire.MAX_DATAGRAM - 40
 _RECEIPT, _HEADING = 4, 8  # where each ends
 _SLICES = 4  # in flight
-_LONGEST_MESSAGE = 8 * _RECORD
-_MOST_EARLY = 48  # records and slices that wait for an earlier one
+_LONGEST_MESSAGE = 4 * _RECORD
+_MOST_EARLY = 24  # records and slices that wait for an earlier one
 _FIRST_PAUSE, _LONGEST_PAUSE = 4, 512  # retries between two tries of a record
 
 
@@ -182,9 +182,10 @@ class Flow(Session):
 
     def _send_part(self, place: Place, size: int, now: int) -> Place:
         number, at = place
-        rest = memoryview(self.unacknowledged[number - self.acknowledged])[at:]
-        size = size if len(rest) > 2 * _SLICE else _SLICE  # a record is known by its length
-        data, ends = rest[:size], len(rest) <= size
+        message = self.unacknowledged[number - self.acknowledged]
+        rest = len(message) - at
+        size = size if rest > 2 * _SLICE else _SLICE  # a record is known by its length
+        data, ends = message[at : at + size], rest <= size
         heading = ((number & 255) << 24 | 2 * at + ends).to_bytes(4)
         if len(data) <= _SLICE:
             self._seal(heading + data, now)

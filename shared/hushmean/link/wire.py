@@ -6,7 +6,7 @@ from ..errors import Dropped, Violation
 VERSION = 1
 HEADER_BYTES = 7
 MAX_DATAGRAM = 1280
-MAX_RECORD = 64_200  # a longer one, which only a stream carries
+MAX_RECORD = 128_300  # a longer one, which only a stream carries; AWS's broker takes 131,072
 
 # Kinds of datagram.
 SEALED = 0

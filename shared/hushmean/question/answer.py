@@ -127,10 +127,13 @@ class Answer:
             stop = min(at + settings.piece_bytes + _HEADING_BYTES, len(self.data))
             fields = self.stage + (peer.session in self.members, self.size, at)
             header = wire.counts((wire.ANSWER,) + fields if settings.dialect > 1 else (wire.DONE,))
-            peer.send(header + memoryview(self.data)[at:stop])
+            peer.send(self._join(header, memoryview(self.data)[at:stop]))
             at = stop
         self.given[peer.session] = at
         return at < len(self.data)
+
+    def _join(self, head: bytes, body: memoryview) -> bytes:
+        return head + body
 
     def give_again(self, peer: "Peer") -> None:
         self.given.pop(peer.session, None)
