@@ -10,7 +10,7 @@ from hushmean.settings import Settings
 
 from .objects import scale
 
-_STRETCH = 1 << 13  # elements, which stay in the cache from one operation to the next
+_STRETCH = 1 << 14  # elements, which stay in the cache from one operation to the next
 
 
 def scale_rows(rows: list[Sequence[Any]], settings: Settings, doubt: float) -> "array[int]":

@@ -25,7 +25,7 @@ from .cpython_selector import POLLIN, POLLOUT
 _ID_BYTES, _LENGTH_BYTES = 4, 3
 _MOST_QUEUED = 20  # records; more than a session has in flight
 _MOST_NAMELESS = 8
-_BURST = 2  # records from one connection at a time, which make a piece
+_BURST = 4  # records from one connection at a time; one acknowledgement then serves two pieces
 _LULL = 10_000  # in which a neighbour may have restarted
 _STALL = 10_000_000  # after which a connection that takes nothing is given up
 
@@ -75,34 +75,29 @@ class _Inlet:
     def __init__(self, stream: socket.socket) -> None:
         self.stream = stream
         self.sender = b""
-        self._due = _ID_BYTES  # bytes, to the end of the id or of a length
+        self._due = _ID_BYTES  # in the id, the length or the record that is on its way
         self._data = b""
 
     def read(self, records: list[bytes]) -> None:
-        """A record is read with the next one's length, if that is there. EOFError at the end."""
-        for _ in range(_BURST):
-            wanted = self._due + _LENGTH_BYTES - len(self._data)
+        """Never past the end of a record, which so needs no copy. EOFError at the stream's end."""
+        while len(records) < _BURST:
             try:
-                data = self.stream.recv(wanted)
+                data = self.stream.recv(self._due - len(self._data))
             except BlockingIOError:
                 return
             if not data:
                 raise EOFError
             self._data += data
-            self._take(records)
-            if len(data) < wanted:
+            if len(self._data) < self._due:
                 return
-
-    def _take(self, records: list[bytes]) -> None:
-        if 0 < self._due <= len(self._data):
-            whole, self._data, self._due = self._data[: self._due], self._data[self._due :], 0
-            if self.sender:
-                records.append(whole)
-            else:
+            whole, self._data, self._due = self._data, b"", _LENGTH_BYTES
+            if not self.sender:
                 self.sender = whole
-        if not self._due and len(self._data) == _LENGTH_BYTES:
-            self._due, self._data = int.from_bytes(self._data), b""
-            if not LONGEST < self._due <= LONGEST_RECORD:
+            elif len(whole) > _LENGTH_BYTES:
+                records.append(whole)
+            elif LONGEST < (length := int.from_bytes(whole)) <= LONGEST_RECORD:
+                self._due = length
+            else:
                 raise EOFError
 
 
