@@ -74,8 +74,7 @@ class Station:
         """Do a piece of work, or wait that long at most for one. True if there may be more."""
         node, switchboard, latest = self.node, self.switchboard, self.node.stages.latest
         self.host.feed_watchdog()
-        now = self.clock()
-        left = self._deadline - now
+        left = self._deadline - self.clock()
         wait_ms = (max(0, min(wait, LONGEST_WAIT, left)) + 999) // 1000
         works_ahead = node.settings.key_bits  # in idle moments, on Paillier's tables
         datagrams = switchboard.receive(0 if works_ahead else wait_ms)
@@ -90,7 +89,7 @@ class Station:
                 self._flush()
                 if self._deadline or node.wants_reading or node.stages.latest is not latest:
                     break
-        if now >= self._status_at:
+        if self.clock() >= self._status_at:
             self._log_status()
         return bool(datagrams) or self.is_busy()
 
