@@ -1,6 +1,7 @@
-"""A wheel, and a git URL, each installed afresh and run outside the checkout."""
+"""Fresh environments: with a wheel, with a git URL, and with the libraries that a Pi has."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -10,9 +11,18 @@ import zipfile
 import pytest
 from packaging.requirements import Requirement
 
-from support import ROOT, SIX
+from support import RING, ROOT, SIX
 
 FAST = ["gmpy2", "pynacl"]
+PI_OS_12 = ["cryptography==38.0.4", "numpy==1.24.2", "pynacl==1.5.0"]
+ON_A_PI = """
+import sys, numpy
+if sys.argv[2] == "3":
+    sys.modules["nacl"] = None
+from hushmean_node import agree
+mean = agree(numpy.full(100_001, float(sys.argv[2])), sys.argv[1], 120).array
+print(mean.size, mean.min(), mean.max())
+"""
 
 
 def run(*command, **options):
@@ -67,3 +77,23 @@ def test_an_installed_copy_runs_the_main_job(tmp_path, source):
         results = json.loads(run(command, "run", board, "--json", cwd=tmp_path))["results"]
         assert list(results.values()) == ["580.667"] * 6
         assert b"interactions" in run(command, "report", board, cwd=tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="those versions are for Python 3.11")
+def test_a_stream_runs_on_the_libraries_of_raspberry_pi_os_12(tmp_path, hushmean, reaped):
+    run(sys.executable, "-m", "venv", tmp_path / "venv")
+    run(tmp_path / "venv/bin/pip", "install", "-q", *PI_OS_12)
+    assert hushmean("init", tmp_path / "f", *RING, "--length", 100_001).status == 0
+    source = {**os.environ, "PYTHONPATH": f"{ROOT / 'shared'}{os.pathsep}{ROOT / 'firmware'}"}
+    nodes = [
+        reaped(
+            subprocess.Popen(
+                [tmp_path / "venv/bin/python", "-c", ON_A_PI, home, str(value)],
+                env=source,
+                stdout=subprocess.PIPE,
+            )
+        )
+        for value, home in enumerate((tmp_path / "f/nodes").iterdir())
+    ]
+    assert [node.communicate()[0] for node in nodes] == [b"100001 1.5 1.5\n"] * 4
