@@ -148,14 +148,19 @@ class Exact:
         return self.tree is not None and peer in self.tree.children
 
     def decode(self, answer: Answer) -> "Decoded":
-        from .modes import code_for
-        from .tally import Tally
+        """An answer begins with its tally, which is nearly always our tree's."""
+        reader, tree = wire.Reader(memoryview(answer.data)), self.tree  # type: ignore[arg-type]
+        if tree and answer.data[: len(tree.heading)] == tree.heading:
+            reader.take(len(tree.heading))
+            tally, code = tree.tally, tree.code
+        else:
+            from .modes import code_for
+            from .tally import Tally
 
-        reader = wire.Reader(memoryview(answer.data))  # type: ignore[arg-type]
-        tally = Tally.read(reader)
-        if tally.count < self._context.settings.min_nodes:
-            raise Violation("result-out-of-range")
-        code = code_for(self._context, tally)
+            tally = Tally.read(reader)
+            if tally.count < self._context.settings.min_nodes:
+                raise Violation("result-out-of-range")
+            code = code_for(self._context, tally)
         known = reader.take(code.sweeps * code.elements * code.answer_width)
         reader.end()
         return code.result(known), tally.is_partial(), tally.count, code.sweeps

@@ -39,7 +39,7 @@ class Tree:
         self.stage = context.stage
         self.parent, self.children = call.parent, call.children()
         self.under_root = call.parent is not None and call.parent.id == call.root
-        self.heading = call.total.encode()  # of every answer
+        self.tally, self.heading = call.total, call.total.encode()  # every answer begins so
         self.sessions = sessions
         self.counted = counted  # this node had a reading at the roll call
         self.masks = [self._masks(s, self.stage, peer.lead) for peer, s in sessions.items()]
