@@ -89,10 +89,11 @@ def test_a_vector_of_many_pieces_under_loss(mode):
     assert max(len(datagram) for *_, datagram in world.sent) <= 1100
 
 
+@pytest.mark.parametrize("more", [0, 50])
 @pytest.mark.parametrize("width", range(1, 9))
-def test_the_hosts_rows_are_packed_as_a_boards_are(width):
+def test_the_hosts_rows_are_packed_as_a_boards_are(width, more):
     chance = random.Random(width)
-    numbers = [0, 256**width - 1, *(chance.getrandbits(8 * width) for _ in range(50))]
+    numbers = [0, 256**width - 1, *(chance.getrandbits(8 * width) for _ in range(more))]
     row = b"".join(number.to_bytes(width, "big") for number in numbers)
     for kind in (cpython_rows, rows):
         assert kind.pack(numbers, width) == row

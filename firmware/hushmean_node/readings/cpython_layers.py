@@ -16,6 +16,7 @@ from hushmean.errors import InputError
 from .objects import is_sequence
 
 _DEEPEST = 32
+_PLAIN = {float, int, str}
 
 
 class Form:
@@ -55,7 +56,8 @@ def _number(reading: Any, rows: list[Sequence[Any]]) -> Form:
 
 
 def _sequence(items: Sequence[Any], kind: type, rows: list[Sequence[Any]], depth: int) -> Form:
-    may_nest = any(hasattr(each, "__len__") for each in set(map(type, items)) - {str})
+    kinds = set(map(type, items)) - _PLAIN
+    may_nest = kinds and any(hasattr(each, "__len__") for each in kinds)
     if not (may_nest and any(map(_is_layer, items))):  # at once, for a long list of numbers
         rows.append(items)
         return Form(len(items), partial(_as_floats, kind))

@@ -10,6 +10,7 @@ from ..question.cpython_numbers import BEGINNING, Numbers
 from . import rows
 
 WORD = 8  # bytes; wider elements take the portable way
+_FEW = 8  # so do fewer than these, for which that is quicker
 
 
 def heights(reading: list[int], start: int, stop: int, low: int, weight: int) -> Iterable[int]:
@@ -18,9 +19,9 @@ def heights(reading: list[int], start: int, stop: int, low: int, weight: int) ->
 
 
 def pack(numbers: Iterable[int], width: int) -> bytes:
-    if width > WORD:
-        return rows.pack(numbers, width)
     numbers = list(numbers)
+    if width > WORD or len(numbers) < _FEW:
+        return rows.pack(numbers, width)
     words, row = struct.pack(f">{len(numbers)}Q", *numbers), bytearray(len(numbers) * width)
     for at in range(width):
         row[at::width] = words[WORD - width + at :: WORD]
@@ -28,7 +29,7 @@ def pack(numbers: Iterable[int], width: int) -> bytes:
 
 
 def unpack(row: bytes, width: int, highest: int) -> Iterable[int]:
-    if width > WORD:
+    if width > WORD or len(row) < _FEW * width:
         return rows.unpack(row, width, highest)
     words = bytearray(len(row) // width * WORD)
     for at in range(width):
