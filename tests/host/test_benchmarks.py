@@ -3,6 +3,7 @@
 import asyncio
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 
 import pytest
@@ -47,7 +48,7 @@ print(meter.stop()[1])
 
 def test_a_missing_rival_is_named_and_the_rest_is_measured(hushmean, monkeypatch):
     absent = compare.System("no-such-rival", "with_nothing")
-    systems = {"hushmean": compare.SYSTEMS["hushmean"], "Absent": absent}
+    systems = {"hushmean": replace(compare.SYSTEMS["hushmean"], turns=1), "Absent": absent}
     monkeypatch.setattr(compare, "SYSTEMS", systems)
     monkeypatch.setattr(compare, "JOBS", {"vector": JOBS["vector"]})
     done = hushmean("bench", "--peers", "--parties", 3, "--json")
@@ -55,6 +56,22 @@ def test_a_missing_rival_is_named_and_the_rest_is_measured(hushmean, monkeypatch
     ((name, cost),) = done.json["jobs"]["vector"].items()
     assert name == "hushmean"
     assert cost["bytes"] > 2 * 2 * 1000 * 4  # two children, up and down, in 32 bits or more
+
+
+def test_systems_take_turns_and_each_gets_the_median_of_its_own(monkeypatch):
+    quick, slow = compare.System("hushmean", "", turns=2), compare.System("hushmean", "")
+    order = []
+
+    def measure(name, job, parties):
+        order.append(name)
+        return {"cpu_seconds": len(order)}
+
+    monkeypatch.setattr(compare, "SYSTEMS", {"quick": quick, "slow": slow})
+    monkeypatch.setattr(compare, "JOBS", {"mean": JOBS["mean"]})
+    monkeypatch.setattr(compare, "measure", measure)
+    costs = compare.compare(3, repeat=3)["jobs"]["mean"]
+    assert order == ["quick", "slow", "quick"] * 3
+    assert costs == {"quick": {"cpu_seconds": 4}, "slow": {"cpu_seconds": 5}}
 
 
 def test_a_system_that_fails_is_named_with_the_cause(monkeypatch):

@@ -37,21 +37,23 @@ class System:
     driver: str
     jobs: tuple[str, ...] = tuple(JOBS)
     options: tuple[str, ...] = ()
+    turns: int = 1  # in each pass
 
 
 _MEANS = ("mean", "vector", "long", "million", "fresh-mean", "fresh-vector")
 _SHORT = ("mean", "vector", "step", "max", "median")
+_OFTEN = 5  # runs of under a second differ by half on a shared machine
 
 SYSTEMS = {
-    OURS: System("hushmean", "with_hushmean"),
-    "Flower": System("flwr", "with_flower", _MEANS),
+    OURS: System("hushmean", "with_hushmean", turns=_OFTEN),
+    "Flower": System("flwr", "with_flower", _MEANS, turns=_OFTEN),
     "MPyC": System("mpyc", "with_mpyc", _SHORT),
     "MPyC tuned": System("mpyc", "with_mpyc", _SHORT, ("tuned",)),
 }
 
 
 def compare(parties: int = PARTIES, repeat: int = 1) -> dict[str, Any]:
-    """Each figure is the median of `repeat` runs, in which the systems take turns."""
+    """Each figure is the median over `repeat` passes, in which the systems take turns."""
     packages, versions = dict.fromkeys(s.package for s in SYSTEMS.values()), {}
     for package in packages:
         with contextlib.suppress(metadata.PackageNotFoundError):
@@ -59,8 +61,10 @@ def compare(parties: int = PARTIES, repeat: int = 1) -> dict[str, Any]:
     jobs = {}
     for job in JOBS:
         names = [n for n, s in SYSTEMS.items() if s.package in versions and job in s.jobs]
-        runs = [{name: measure(name, job, parties) for name in names} for _ in range(repeat)]
-        jobs[job] = {name: _median([run[name] for run in runs]) for name in names}
+        runs: dict[str, list[dict[str, float]]] = {name: [] for name in names}
+        for name in _one_pass(names) * repeat:
+            runs[name].append(measure(name, job, parties))
+        jobs[job] = {name: _median(runs[name]) for name in names}
     return {
         "platform": "native",
         "parties": parties,
@@ -97,6 +101,11 @@ def measure(name: str, job: str, parties: int) -> dict[str, float]:
         cause = causes[0] if causes else f"exit status {driver.returncode}"
         raise Failure(f"{name} failed at the {JOBS[job].title}: {cause}")
     return dict(json.loads(out.splitlines()[-1]))
+
+
+def _one_pass(names: list[str]) -> list[str]:
+    turns = [(turn, name) for name in names for turn in range(SYSTEMS[name].turns)]
+    return [name for _, name in sorted(turns)]
 
 
 def _median(runs: list[dict[str, float]]) -> dict[str, float]:

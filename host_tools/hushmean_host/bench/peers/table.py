@@ -11,10 +11,10 @@ from .jobs import JOBS
 
 _HEADER = ("job", "system", "CPU, ms", "times ours", "kB", "times ours")
 _METHOD = """\
-CPU is summed over all processes, and is after imports unless the job says so.
- Bytes are TCP and UDP payloads, TLS records
-included. Flower runs without gRPC and TLS, and only its server learns the result. Tuned, MPyC
-withstands as many colluders as we do, and does not read the system's certificates."""
+CPU is summed over all processes, and is after imports unless the job says so. Bytes are TCP and
+UDP payloads, TLS records included. Flower runs without gRPC and TLS, and only its server learns
+the result. Tuned, MPyC withstands as many colluders as we do, and does not read the system's
+certificates."""
 
 
 def show_costs(figures: dict[str, Any]) -> None:
