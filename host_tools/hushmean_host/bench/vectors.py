@@ -63,7 +63,11 @@ class _Relay(asyncio.DatagramProtocol):
         return address
 
     def datagram_received(self, data: bytes, _: object) -> None:
-        self._loop.call_later(self._delay, self._udp.sendto, data, self._target)
+        self._loop.call_later(self._delay, self._pass_on, data)
+
+    def _pass_on(self, datagram: bytes) -> None:
+        if not self._udp.is_closing():  # a last goodbye may outlast the run
+            self._udp.sendto(datagram, self._target)
 
     async def _carry(self, reader: asyncio.StreamReader, near: asyncio.StreamWriter) -> None:
         await asyncio.sleep(2 * self._delay)  # as TCP's handshake would take
