@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from hushmean.exact.method import Exact
-from hushmean.exact.tree import Tree
+from hushmean.exact.checked import Checked
+from hushmean.exact.checksum import CheckedTree
 from hushmean.link import wire
 from hushmean.link.identity import node_id
 from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
 
 from ..events.kinds import Event
+from ..fleet.implied import NEWEST
 from ..graph.network import Network
 from ..messages.errors import Failure
 from ..pages import plotting
@@ -38,24 +39,33 @@ _BITS = 24  # of each number, that the estimator sees one by one
 
 
 class _Listener(Node):
-    """Follows the protocol, and keeps what its children send up in each epoch's first sweep."""
+    """Follows the protocol, and keeps each epoch's first sweep from its children, unveiled."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.heard: dict[tuple[int, str], bytes] = {}
+        self._veiled: dict[Peer, bytes] = {}
 
     @property
-    def tree(self) -> Tree | None:
-        assert isinstance(self.method, Exact)
+    def tree(self) -> CheckedTree | None:
+        assert isinstance(self.method, Checked)
         return self.method.tree
 
     def _deliver(self, peer: Peer, message: bytes) -> None:
-        if message[0] == wire.UP:
+        if message[0] in (wire.UP, wire.SEED):
             reader = wire.Reader(message, 1)
             _, epoch, sweep, data = reader.stage(), reader.count(), reader.count(), reader.rest()
-            if data and not sweep:
-                self.heard[epoch, peer.name] = data
+            if message[0] == wire.SEED:
+                self.heard[epoch, peer.name] = self._lift(data, self._veiled.pop(peer))
+            elif not sweep:
+                self._veiled[peer] = data
         super()._deliver(peer, message)
+
+    def _lift(self, seed: bytes, veiled: bytes) -> bytes:
+        tree = self.tree
+        assert tree
+        bare = tree.code.add(tree.read(veiled), -tree.veil(seed).over(0, len(veiled)))
+        return tree.write(b"", bare, 0)
 
 
 @dataclass
@@ -66,7 +76,7 @@ class _Epoch:
     votes: dict[str, int]
     result: Fraction
     heard: dict[str, bytes]  # by the root
-    trees: dict[str, Tree]
+    trees: dict[str, CheckedTree]
 
     def unmasked(self, senders: Iterable[str], group: Iterable[str]) -> int:
         """The total that these sent up, less each mask that they share with one of the group."""
@@ -86,7 +96,7 @@ class _Epoch:
 def _fleet(mode: str, seed: int, fixed: dict[str, int]) -> list[_Epoch]:
     """Its epochs in turn, or none if the roll call did not put every node under the root."""
     chance = random.Random(seed)
-    chosen = {"method": "exact", "mode": mode, "range": ["0", "1"], "period": "1", "revise": False}
+    chosen = {"method": "exact", "mode": mode, "range": ["0", "1"], "period": "1", **NEWEST}
     world = World(_NETWORK, _NETWORK.settings(**chosen), seed)
     first = min(_NAMES, key=lambda name: node_id(world.identities[name]))
     world.devices["root"], world.devices[first] = world.devices[first], world.devices["root"]
