@@ -2,6 +2,7 @@
 
 import json
 import socket
+from contextlib import suppress
 from itertools import combinations
 
 import networkx as nx
@@ -133,8 +134,9 @@ def test_a_board_takes_packets_in_any_pieces_and_skips_what_its_heap_could_not_h
                 connection.sendall(bytes([byte]))
             connection.sendall(publish(b"stale", 0x31) + publish(bytes(1_000_000)) + b"\x30\0")
             connection.sendall(publish(b"after") + b"\x30" + b"\xff" * 9)
-            while connection.recv(999):
-                pass
+            with suppress(ConnectionResetError):  # if it hangs up with the last bytes unread
+                while connection.recv(999):
+                    pass
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(120)
