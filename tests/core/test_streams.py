@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -169,6 +170,20 @@ def test_it_arrives_whatever_becomes_of_the_stream(weather):
     assert len(world.logged("attempt")) == 2 * 3
     if weather == "stalls":
         assert world.datagrams - before < 300  # so it is back on records
+
+
+@pytest.mark.parametrize("every", [2, 3, 4])
+def test_slices_do_not_fall_in_step_with_a_regular_loss(every):
+    network = complete(1, 1, 1)
+    fleet, readings = Programs(network, **STREAM, length=1200), drawn(network.values, 1200)
+    counts = defaultdict(itertools.count)  # of slices, on each way
+
+    def is_lost(sender, recipient, datagram):
+        is_slice = len(datagram) > 1000
+        return is_record(datagram) or (is_slice and next(counts[sender, recipient]) % every == 0)
+
+    interfere(fleet, is_lost)
+    assert_mean(results(fleet, readings), readings)
 
 
 @pytest.mark.parametrize("victim", NAMES)

@@ -139,7 +139,11 @@ class Flow(Session):
             self._slicing = True
             self._put_off_records(now)
         self._sliced = self._taken
-        self._retries += self._send_slices(now)
+        places = self._next_slices()
+        first = self.timer.roll(len(places))
+        for place in places[first:] + places[:first]:
+            self._send_part(place, _SLICE, now)
+        self._retries += len(places)
 
     def _push(self, now: int) -> None:
         """Send whatever may now be sent, of any message."""
@@ -148,25 +152,25 @@ class Flow(Session):
             while self._sent < end:
                 self._sent = self._send_part(self._sent, _RECORD, now)
             return
-        self._send_slices(now)
+        for place in self._next_slices():
+            self._send_part(place, _SLICE, now)
         if now >= self._try_record_at and self._sliced < self._end():
             self._sent = self._send_part(self._sliced, _RECORD, now)
             self._put_off_records(now)
 
-    def _send_slices(self, now: int) -> int:
-        """Fill the window, and say how many that took."""
-        place, count = self._taken, 0
+    def _next_slices(self) -> list[Place]:
+        """Where those begin that fill the window. They then count as sent."""
+        place, places = self._taken, []
         self._sliced = max(self._sliced, place)
         for _ in range(_SLICES):
             if place >= self._end():
                 break
-            if place < self._sliced:
-                place = self._after(place, _SLICE)
-            else:
-                place = self._sliced = self._send_part(place, _SLICE, now)
-                count += 1
+            start, place = place, self._after(place, _SLICE)
+            if start >= self._sliced:
+                places.append(start)
+                self._sliced = place
         self._ever_sliced = max(self._ever_sliced, place)
-        return count
+        return places
 
     def _put_off_records(self, now: int) -> None:
         self._try_record_at = now + self._pause * self.timer.shortest
