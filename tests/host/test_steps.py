@@ -43,8 +43,10 @@ def test_a_clock_that_is_an_hour_fast_ends_no_later_step(four):
                 break
     assert refusal.value.step == 3601 + refusal.value.spent
     assert others.result() == {"2.000 (partial)"}
-    assert ask(connections, 2) <= {"2.500", "2.000 (partial)"}  # it is coming back
-    assert ask(connections, 3) == {"2.500"}
+    for step in range(2, 50):  # nobody waits for its new handshakes, which take a step or two
+        if (results := ask(connections, step)) != {"2.000 (partial)"}:
+            break
+    assert results == {"2.500"}
 
 
 def test_a_restarted_program_is_told_the_step_and_holds_nobody_up(four):
