@@ -16,10 +16,8 @@ _ERROR = 4e-16  # of such a product, over its size: more than two roundings make
 
 def plain_step(step: Any) -> Any:
     """An integer of any type as an `int`, and all else as it is."""
-    if step is None or isinstance(step, bool):
-        return step
     try:
-        return step if "bool" in str(getattr(step, "dtype", "")) else operator.index(step)
+        return step if "bool" in str(getattr(step, "dtype", type(step))) else operator.index(step)
     except TypeError:
         return step
 
