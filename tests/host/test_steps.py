@@ -43,7 +43,7 @@ def test_a_clock_that_is_an_hour_fast_ends_no_later_step(four):
                 break
     assert refusal.value.step == 3601 + refusal.value.spent
     assert others.result() == {"2.000 (partial)"}
-    for step in range(2, 50):  # nobody waits for its new handshakes, which take a step or two
+    for step in range(2, 10):  # nobody waits for its new handshakes, which take a step or two
         if (results := ask(connections, step)) != {"2.000 (partial)"}:
             break
     assert results == {"2.500"}
