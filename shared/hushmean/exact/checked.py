@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .checksum import CheckedTree
     from .codes import Code
     from .masks import Veil
+    from .tally import Tally
 
 _SEED_BYTES = const(16)
 
@@ -86,9 +87,9 @@ class Checked(Exact):
 
         return CheckedTree
 
-    def _plant(self, call: "Any") -> None:
-        self._has_cut = not call.total or call.has_cut()
-        super()._plant(call)
+    def _plant(self, call: "Any", total: "Tally") -> None:
+        self._has_cut = call.has_cut()
+        super()._plant(call, total)
 
     def _pass_on(self, tree: "CheckedTree", total: int) -> None:  # type: ignore[override]
         piece, is_last = self._piece, self._piece + 1 == tree.pieces

@@ -78,7 +78,8 @@ class Exact:
         if wire.WAVE <= kind <= wire.ROLL:
             if self._call and peer.said.is_invited(stage) and peer.is_partner():
                 self._call.receive(peer, message)
-                self._plant(self._call)
+                if self._call.total:
+                    self._plant(self._call, self._call.total)
             return
         if kind not in (wire.UP, wire.GO):
             raise Violation("out-of-turn")
@@ -100,7 +101,8 @@ class Exact:
             self.tree.timesheet.review(self.answer)
         if self._call:
             spoke = self._call.step()
-            self._plant(self._call)
+            if self._call.total:
+                self._plant(self._call, self._call.total)
             return spoke
         tree, epoch = self.tree, self._context.stage[0]
         if not (tree and self._running and self._begin_sweep(tree)):
@@ -183,11 +185,9 @@ class Exact:
 
         return Tree
 
-    def _plant(self, call: "RollCall") -> None:
-        """Keep the tree if the roll call is over, and if enough nodes answered it."""
-        context, total = self._context, call.total
-        if not total:
-            return
+    def _plant(self, call: "RollCall", total: "Tally") -> None:
+        """The roll call is over. Keep its tree, if enough nodes answered."""
+        context = self._context
         unload("hushmean.exact.cuts", "hushmean.exact.rollcall")
         from .modes import code_for
 

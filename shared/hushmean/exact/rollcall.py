@@ -59,7 +59,7 @@ class RollCall:
         for peer in self._partners:
             if peer is not self.parent and self._is_due(peer):
                 spoke = self._say(peer, wire.WAVE, b"")
-        if not all(peer in self._heard for peer in self._partners):
+        if len(self._heard) < len(self._partners):
             return spoke
         below = self._below()
         if not below.is_plausible():  # any node beneath us may be to blame
