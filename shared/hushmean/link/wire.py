@@ -42,17 +42,16 @@ def header(kind: int, fleet_tag: bytes, sender: bytes) -> bytes:
     return bytes([VERSION << 4 | kind]) + fleet_tag + sender
 
 
-def read_header(datagram: bytes, fleet_tag: bytes, stream: bool = False) -> "tuple[int, bytes]":
-    """The kind and the claimed sender."""
-    if len(datagram) > (MAX_RECORD if stream else MAX_DATAGRAM):
-        raise Dropped("oversized")
-    if len(datagram) <= HEADER_BYTES:
-        raise Dropped("truncated")
-    if datagram[0] >> 4 != VERSION or datagram[0] & 15 > EDHOC_3:
+def kind_of(datagram: bytes, fleet_tag: bytes, longest: int) -> int:
+    """If its header is one of this fleet's."""
+    if not HEADER_BYTES < len(datagram) <= longest:
+        raise Dropped("oversized" if len(datagram) > longest else "truncated")
+    kind = datagram[0] ^ VERSION << 4
+    if kind > EDHOC_3:
         raise Dropped("wrong-version")
     if datagram[1:3] != fleet_tag:
         raise Dropped("wrong-fleet")
-    return datagram[0] & 15, datagram[3:HEADER_BYTES]
+    return kind
 
 
 def count(value: int, highest: int = 0) -> bytes:
@@ -99,8 +98,12 @@ class Reader:
         return self._data[start : self.at]
 
     def count(self) -> int:
+        data, at = self._data, self.at
+        if at < len(data) and (value := data[at]) < 128:
+            self.at = at + 1
+            return value
         value = shift = 0
-        for byte in self._data[self.at : self.at + _MAX_COUNT_BYTES]:
+        for byte in data[at : at + _MAX_COUNT_BYTES]:
             self.at += 1
             if byte < 128:
                 return value | byte << shift

@@ -27,16 +27,17 @@ class Sessions:
         self.mismatches: dict[Peer, str] = {}  # why its datagrams get it no session
         self.changes = 0  # sessions begun or ended
         self._context = context
+        self._longest = wire.MAX_RECORD if context.settings.stream else wire.MAX_DATAGRAM
         self._deadline = NEVER
         self._cluttered = False  # by the code of a handshake
         context.meet([self._new_peer(neighbour, key, dialect) for neighbour in neighbours])
         self._by_id = {peer.id: peer for peer in context.peers}
 
     def receive(self, datagram: bytes, deliver: "Callable[[Peer, bytes], None]") -> None:
-        context = self._context
-        peer = self._by_id.get(datagram[3 : wire.HEADER_BYTES])
+        context, sender = self._context, datagram[3 : wire.HEADER_BYTES]
+        peer = self._by_id.get(sender)
         try:
-            kind, sender = wire.read_header(datagram, context.settings.tag, context.settings.stream)
+            kind = wire.kind_of(datagram, context.settings.tag, self._longest)
             if peer is None:
                 raise Dropped("reflected" if sender == context.id else "unknown-sender")
             try:
