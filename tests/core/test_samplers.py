@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from hushmean.exact import cpython_gaussian, laplace
-from hushmean.exact.cpython_clipped import clipped
+from hushmean.exact.cpython_clipped import clipped, norm_of
 
 
 class Unrolled(Exception):
@@ -164,11 +164,22 @@ def test_nor_does_a_vectors():
     assert len(set(map(rolls, range(40)))) == 1
 
 
+def cut_back(vector, length, grain):
+    return (grain * clipped(np.array(vector), norm_of(vector, np.int64), length, grain)).tolist()
+
+
+@pytest.mark.parametrize(("kind", "bits"), [(np.int64, 20), (np.int64, 48), (object, 90)])
+def test_a_norm_is_exact(kind, bits):
+    chance, top = random.Random(bits), (1 << bits) - 1
+    for vector in ([-top] * 40_000, [chance.randint(-top, top) for _ in range(40_000)]):
+        assert norm_of(vector, kind) == math.isqrt(sum(value**2 for value in vector)) + 1
+
+
 @pytest.mark.parametrize("grain", [1, 7])
 def test_clipping_keeps_a_vectors_direction_and_never_passes_the_length(grain):
-    assert clipped([3000, -4000], 500, 1) == [299, -399]
-    assert clipped([3, -4], 500, 1) == [3, -4]
+    assert cut_back([3000, -4000], 500, 1) == [299, -399]
+    assert cut_back([3, -4], 500, 1) == [3, -4]
     chance = random.Random(4)
     for _ in range(200):
         vector = [chance.randint(-99, 99) for _ in range(chance.randint(1, 40))]
-        assert sum(value**2 for value in clipped(vector, 100, grain)) <= 100**2
+        assert sum(value**2 for value in cut_back(vector, 100, grain)) <= 100**2

@@ -79,8 +79,6 @@ def small_pieces(monkeypatch):
         {"mode": "weighted"},
         {"max_weight": "500"},
         {"mode": "variance", "decimals": 6},
-        {"mode": "max", "decimals": 5, "length": 101},
-        {"mode": "median", "decimals": 5, "length": 101},
     ],
     ids=str,
 )

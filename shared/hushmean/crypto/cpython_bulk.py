@@ -1,6 +1,9 @@
 """AES for long vectors, in the modes that a processor runs on many blocks at once."""
 
+from typing import Any
+
 import cryptography
+import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
@@ -18,8 +21,16 @@ class Gcm(Sealer):
         return super().open(nonce, sealed if _TAKES_VIEWS else bytes(sealed), header)
 
 
-def fill_with_stream(key: bytes, nonce: bytes, size: int, out: memoryview) -> None:
-    """Write what `counter_stream` returns. `out` must be a block longer."""
-    cipher = Cipher(algorithms.AES(key), modes.CTR(b"\x02" + nonce + b"\0\0\1")).encryptor()
-    for at in range(0, size, len(_ZEROS)):
-        cipher.update_into(_ZEROS[: size - at], out[at:])
+class Words:
+    """What `counter_stream` gives with that label for a nonce, as little-endian 64-bit words."""
+
+    def __init__(self, key: bytes, label: int = 0) -> None:
+        counter = modes.CTR(b"\x02" + label.to_bytes(12) + b"\0\0\1")
+        self._cipher = Cipher(algorithms.AES(key), counter).encryptor()
+
+    def take(self, count: int) -> Any:
+        words = np.empty(count + 2, "<u8")  # the cipher asks for a block to spare
+        out, size = words.data.cast("B"), 8 * count
+        for at in range(0, size, len(_ZEROS)):
+            self._cipher.update_into(_ZEROS[: size - at], out[at:])
+        return words[:count]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..crypto import key_stream, stream_key
+from ..crypto.cpython_bulk import Words
 
 Numbers = NDArray[np.int64]
 Chosen = NDArray[np.bool_]
@@ -24,19 +24,19 @@ _BATCH = 1 << 14
 class ManyDice:
     def __init__(self, random: Callable[[int], bytes]) -> None:
         self.rolls = 0
-        self._key, self._vector = stream_key(random(16)), 0
+        self._stream = Words(random(16))
 
     def below(self, sides: int, count: int) -> Numbers:
         words = self._words(count)
         while (unfair := np.flatnonzero(words >= (1 << 62) // sides * sides)).size:
             words[unfair] = self._words(unfair.size)
-        words %= sides
+        words -= words // sides * sides  # numpy divides by one number quickly, but not in `%`
         return words
 
     def _words(self, count: int) -> Numbers:
-        self._vector, self.rolls = self._vector + 1, self.rolls + count
-        stream = key_stream(self._key, self._vector, count // 2 + 1)
-        words: Numbers = np.frombuffer(stream, "<i8", count) & (1 << 62) - 1
+        self.rolls += count
+        words: Numbers = self._stream.take(count).view("<i8")
+        words &= (1 << 62) - 1
         return words
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..crypto.cpython_bulk import fill_with_stream
+from ..crypto.cpython_bulk import Words
 from ..errors import Unsound
 from ..link.cpython_message import Joined
 from .checksum import CheckedTree
@@ -22,15 +22,9 @@ _WORD = np.dtype("<u8")
 _STRETCH = 1 << 13  # lanes, each with a factor of its own
 
 
-def _words(key: bytes, label: int, size: int) -> Any:
-    words = np.empty(size // 8 + 2, _WORD)  # the cipher asks for a block to spare
-    fill_with_stream(key, label.to_bytes(12), size, words.data.cast("B"))
-    return words[:-2]
-
-
 @cache
 def _factors() -> Any:
-    factors = _words(bytes(16), 0, 8 * (_STRETCH + 1))
+    factors = Words(bytes(16)).take(_STRETCH + 1)
     factors |= np.uint64(1)
     return factors
 
@@ -49,7 +43,7 @@ class LaneMasks(Masks):
     _expand = bytes
 
     def _read(self, label: int, size: int) -> Any:
-        return _words(self._key, label, size)
+        return Words(self._key, label).take(size // 8)
 
 
 class _LaneVeil(Veil, LaneMasks):

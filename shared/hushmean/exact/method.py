@@ -213,7 +213,7 @@ class Exact:
         if self._piece == tree.pieces and self._sweep + 1 < tree.code.sweeps and self.answer:
             start, stop = tree.answer_bytes(0), tree.answer_bytes(self._sweep + 1)
             if len(self.answer.data) >= stop:
-                self._known = bytes(self.answer.data[start:stop])
+                self._known = self.answer.data[start:stop]  # type: ignore[assignment]
                 self._sweep, self._piece = self._sweep + 1, 0
         return self._piece < tree.pieces
 

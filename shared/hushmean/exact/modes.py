@@ -11,31 +11,13 @@ if TYPE_CHECKING:
 
 
 def code_for(context: "Context", tally: "Tally") -> Code:
-    mode = context.settings.mode
-    if context.settings.epsilon:
-        return noisy_code(context.settings)(context, tally)
-    if mode in ("max", "min"):
-        from .extremes import Extreme
+    settings = context.settings
+    plain = (noisy_code if settings.epsilon else _plain_code)(settings)(context, tally)
+    if settings.stream:
+        from .cpython_fastest import fastest
 
-        return Extreme(context, tally)
-    if mode in ("median", "quantile"):
-        from .quantiles import Quantile
-
-        return Quantile(context, tally)
-    if mode in ("variance", "histogram"):
-        from .statistics import Histogram, Variance
-
-        return (Variance if mode == "variance" else Histogram)(context, tally)
-    code = Code
-    if context.settings.max_weight:
-        from .weighted import Weighted
-
-        code = Weighted
-    if context.settings.stream:
-        from .cpython_lanes import fastest
-
-        return fastest(code(context, tally), context, tally)
-    return code(context, tally)
+        return fastest(plain, context, tally)
+    return plain
 
 
 def noisy_code(settings: "Settings") -> "type[Noisy]":
@@ -52,3 +34,24 @@ def noisy_code(settings: "Settings") -> "type[Noisy]":
     return {"variance": NoisyVariance, "histogram": NoisyHistogram}.get(
         settings.mode, NoisyQuantile
     )
+
+
+def _plain_code(settings: "Settings") -> "type[Code]":
+    mode = settings.mode
+    if mode in ("max", "min"):
+        from .extremes import Extreme
+
+        return Extreme
+    if mode in ("median", "quantile"):
+        from .quantiles import Quantile
+
+        return Quantile
+    if mode in ("variance", "histogram"):
+        from .statistics import Histogram, Variance
+
+        return Variance if mode == "variance" else Histogram
+    if settings.max_weight:
+        from .weighted import Weighted
+
+        return Weighted
+    return Code

@@ -7,10 +7,8 @@ is raised by the `room` that its noise could take, so it borrows nothing from th
 
 from .. import const
 from ..errors import Overflow
-from ..numbers import fixed
-from ..numbers.integers import divide
 from ..settings import EPSILON_PLACES
-from .codes import Code, pack
+from .codes import Code, pack, render_means
 from .laplace import Dice, steady_share
 
 TYPE_CHECKING = False
@@ -66,10 +64,13 @@ class Noisy(Code):
 
     def decode(self, known: bytes) -> "Iterable[str]":
         """A result may lie outside the range. To bring it back in would bias it."""
-        settings = self.settings
-        scale = 10 ** (settings.decimals - settings.places) * self.whole**settings.averaging
-        for total in self.sums(known):
-            yield fixed.render(divide(total + self.whole * settings.low, scale), settings.places)
+        settings, (offset, weight) = self.settings, self.offset_and_weight()
+        scale = weight * 10 ** (settings.decimals - settings.places)
+        return render_means(self.totals(known), offset, scale, settings.places)
+
+    def offset_and_weight(self) -> "tuple[int, int]":
+        """What a total lacks, and what it is then divided by."""
+        return self.whole * (self.settings.low - self.room), self.whole**self.settings.averaging
 
     def sums(self, known: bytes) -> "Iterable[int]":
         """Of the terms and their noise."""

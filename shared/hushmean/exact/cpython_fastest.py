@@ -1,0 +1,24 @@
+"""Which codes a stream takes in lanes."""
+
+from ..neighbours.context import Context
+from ..settings import Settings
+from .codes import Code
+from .cpython_digit_lanes import ExtremeLanes, QuantileLanes
+from .cpython_lanes import ClippedLanes, Lanes, SumLanes
+from .tally import Tally
+
+
+def fastest(plain: Code, context: Context, tally: Tally) -> Code:
+    """`plain` itself if it has no twin in lanes, or its totals are too large for them."""
+    lanes = _twin(context.settings)
+    return lanes(plain, context, tally) if lanes and lanes.can_hold(plain) else plain
+
+
+def _twin(settings: Settings) -> type[Lanes] | None:
+    if settings.epsilon:
+        return ClippedLanes if settings.clip else None  # the rest are short
+    if settings.mode in ("max", "min"):
+        return ExtremeLanes
+    if settings.mode in ("median", "quantile"):
+        return QuantileLanes
+    return SumLanes if settings.averaging or settings.mode == "sum" else None

@@ -1,0 +1,167 @@
+"""Extremes, quantiles and noise in a stream's lanes, on a simulated network."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from hushmean.crypto.cpython_bulk import Words
+from hushmean.errors import Violation
+from hushmean.exact import cpython_clipped
+from hushmean.exact.cpython_clipped import Clipped
+from hushmean.exact.cpython_digit_lanes import ExtremeLanes
+from hushmean.exact.modes import code_for
+from hushmean.exact.tally import Tally
+from hushmean.neighbours.context import Context
+from hushmean.settings import schema
+from hushmean_host.advice.privacy import deviation
+from programs import Programs
+from support import complete
+
+STREAM = {"method": "exact", "dialect": 3, "stream": True, "range": ["-10", "10"], "decimals": 5}
+CLIPPED = {"epsilon": "1", "clip": "20", "spread": "0.01"}
+FOUR = ("n1", "n2", "n3", "n4")
+
+
+@pytest.fixture
+def tiny_pieces(monkeypatch):
+    monkeypatch.setattr(schema, "_STREAM_PIECE", 240)
+
+
+def drawn(length):
+    """Many are equal to another node's, or at an end of the range."""
+    chance = np.random.default_rng(length)
+    rows = chance.integers(-(10**6), 10**6 + 1, (4, length)) / 10**5
+    return np.where(chance.random(rows.shape) < 0.4, chance.choice([-10, 0, 10], rows.shape), rows)
+
+
+def fleet_for(rows, **settings):
+    return Programs(complete(*range(len(rows))), **STREAM | settings, length=len(rows[0]))
+
+
+def result_of(fleet, rows, step=0):
+    for name, row in zip(FOUR, rows, strict=True):
+        fleet.call(name, fleet.desks[name].agree(row, step, 600))
+    first, *others = fleet.wait(FOUR)
+    assert all(np.array_equal(other.array, first.array) for other in others)
+    return first
+
+
+def code_of(count, **settings):
+    random = np.random.default_rng(1).bytes
+    context = Context(schema.read_settings(STREAM | settings), b"", 1, random, int, int)
+    return code_for(context, Tally(count, count, 1, False, 0))
+
+
+@pytest.mark.parametrize(
+    ("question", "length", "rank"),
+    [
+        ({"mode": "max"}, 1, 3),
+        ({"mode": "max"}, 23, 3),
+        ({"mode": "min"}, 23, 0),
+        ({"mode": "min", "range": ["-1e10", "10"]}, 23, 0),
+        ({"mode": "max", "range": ["-1e15", "1e15"]}, 3, 3),
+        ({"mode": "median"}, 1, 1),
+        ({"mode": "median"}, 243, 1),
+        ({"mode": "quantile", "quantile": "0.7", "range": ["-10", "1e10"]}, 8, 2),
+        ({"mode": "quantile", "quantile": "0", "range": ["-1e15", "1e15"]}, 3, 0),
+    ],
+    ids=str,
+)
+@pytest.mark.usefixtures("tiny_pieces")
+def test_an_extreme_or_a_quantile_is_a_reading_with_the_portable_digits(question, length, rank):
+    rows = drawn(length)
+    fast = result_of(fleet_for(rows, **question), rows)
+    assert fast.array.tolist() == np.sort(rows, 0)[rank].tolist()
+    assert fast.text == result_of(fleet_for(rows, **question, stream=False), rows).text
+
+
+def test_digits_are_found_beyond_the_first_stretch():
+    rows = drawn(17_000)
+    median = result_of(fleet_for(rows, mode="median"), rows)
+    assert np.array_equal(median.array, np.sort(rows, 0)[1])
+
+
+@pytest.mark.parametrize("count", [255, 256, 65_536])
+def test_a_count_of_every_node_fits_its_lane(count):
+    code = code_of(count, mode="median", length=8)
+    counts = np.array([count, (count - 1) // 2] * 4, code.lane)
+    assert bytes(code.announce(counts.tobytes())) == b"\0\1" * 4
+
+
+@pytest.mark.parametrize("mode", ["max", "min", "median"])
+def test_false_digits_are_no_result(mode):
+    code = code_of(4, mode=mode, length=8, range=["-4e10", "4e10"])
+    with pytest.raises(Violation):
+        code.result(b"\xff" * code.sweeps * code.elements)
+
+
+@pytest.mark.parametrize("fault", [None, "residues that count"])
+def test_the_root_cannot_tell_how_many_reach_a_digit(monkeypatch, fault):
+    if fault:
+        monkeypatch.setattr(Words, "take", lambda _, count: np.ones(count, "<u8"))
+    code = code_of(4, mode="max", length=3000)
+    shares = [code.encode([10**6] * 3000, 0, 3000, b"")[:-1] for _ in range(4)]
+    for givers in (1, 2, 4):
+        residues = sum(shares[:givers])[::3].copy()
+        bits = np.unpackbits(residues.view(np.uint8)).reshape(-1, 64)
+        assert (np.abs(bits.mean(0) - 0.5).max() < 0.05) == (fault is None)
+
+
+def test_only_a_candidate_gives_residues_even_if_the_root_has_lied():
+    code = code_of(4, mode="max", length=3, range=["0", "0.00063"])
+    assert isinstance(code, ExtremeLanes)
+    below, candidate, above = 0b001111, 0b011000, 0b101111
+    share = code.encode([below, candidate, above], 0, 3, b"\1\1\1")[:-1]
+    assert (share != 0).tolist() == [0, 0, 0, 1, 1, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {},
+        {"mode": "sum"},
+        {"clip": "1000"},
+        {"spread": "900"},
+        {"range": ["-1e6", "1e6"], "clip": "1e4", "spread": "0.0001"},
+        {"range": ["-1e14", "1e14"]},
+    ],
+    ids=["a mean", "a sum", "too short to clip", "in grains", "long products", "beyond lanes"],
+)
+@pytest.mark.usefixtures("tiny_pieces")
+def test_a_clipped_result_has_the_digits_of_exact_arithmetic(monkeypatch, question):
+    monkeypatch.setattr(Clipped, "_draw", lambda _, start, stop: 50 * np.arange(start, stop) - 999)
+    rows, given = drawn(131), CLIPPED | question
+    fast = result_of(fleet := fleet_for(rows, **given), rows)
+    assert fast.text == result_of(fleet_for(rows, **given, stream=False), rows).text
+
+    clip, totals = fleet.world.settings.clip, [4 * (50 * at - 999) for at in range(131)]
+    grain = code_of(4, **given | {"stream": False, "length": 131})._grain
+    for row in np.rint(rows * 10**5).astype(int).tolist():
+        norm = max(clip, math.isqrt(sum(value**2 for value in row)) + 1)
+        for at, value in enumerate(row):
+            totals[at] += int(Fraction(value * clip, norm * grain))
+    truth = np.array(totals) * grain / 10**5 / (1 if "mode" in question else 4)
+    assert np.abs(fast.array - truth).max() < 0.000501
+    assert (grain > 1) == (question == {"spread": "900"})
+
+
+@pytest.mark.parametrize("stream", [True, False])
+@pytest.mark.parametrize("fault", [None, "one seed"])
+def test_noise_is_as_loud_as_was_said_and_never_repeats(monkeypatch, stream, fault):
+    monkeypatch.setattr(cpython_clipped, "_STRETCH", 500)
+    monkeypatch.setattr(schema, "_STREAM_PIECE", 2000)
+    if fault:
+        monkeypatch.setattr("hushmean.exact.cpython_gaussian.Words", lambda _: Words(bytes(16)))
+    zeros = np.zeros((4, 3000))
+    fleet = fleet_for(zeros, **CLIPPED, mode="sum", stream=stream)
+    noise = np.concatenate([result_of(fleet, zeros, step).array for step in (0, 1)])
+    runs = set(zip(noise, noise[1:], noise[2:], noise[3:], strict=False))
+    is_sound = noise.std() == pytest.approx(deviation(fleet.world.settings, 4), rel=0.03)
+    assert (len(runs) == len(noise) - 3, is_sound) == (not fault, not fault)
+
+
+def test_words_go_on_where_they_left_off():
+    whole, parts = Words(bytes(16), 7).take(20_004), Words(bytes(16), 7)
+    assert np.array_equal(np.concatenate([parts.take(count) for count in (3, 0, 20_001)]), whole)
