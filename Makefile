@@ -55,7 +55,7 @@ soak: $(INSTALLED)
 		$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets $$fleets || exit 1; \
 	done
 	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets private
-	$(BIN)/python -m hushmean_host.sim.soak exact $$(($(EXACT) / 10)) --fleets stream
+	$(BIN)/python -m hushmean_host.sim.soak exact $$(($(EXACT) / 5)) --fleets stream
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'

@@ -32,6 +32,7 @@ FLEETS = ("patient", "deadline", "private", "stream", "old")
 EXACT_ONLY = ("private", "stream")
 
 _PLAIN_MODES = [mode for mode in MODES if mode not in ("median", "quantile")]
+_STREAMED_MODES = ("sum", "average", "weighted", "max", "min", "median")
 _HARSH = {"consensus": 0.2, "exact": 0.06}
 _AMBUSHES = 9  # one schedule in so many has one; this shares no factor with the number of modes
 _TICKING = 17  # and one in so many has clocks that run on within a poll
@@ -124,7 +125,7 @@ class Schedule:
         elif twists.random() < 0.15:
             relay_some(network, twists)
         if kind.fleets == "stream":
-            defences = {"stream": True, "mode": twists.choice(("sum", "average", "weighted"))}
+            defences = {"stream": True, "mode": twists.choice(_STREAMED_MODES)}
         twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
         settings = self._settings(network, seed, kind, defences)
         if kind.fleets != "old" and twist == "pruning":
