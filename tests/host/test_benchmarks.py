@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 
 from hushmean.settings.schema import read_settings
@@ -120,6 +121,21 @@ def test_a_vector_passes_the_relay_and_is_held_back_by_it():
     figures = asyncio.run(vectors.measure(5000, 0.1))
     assert figures["seconds"] > 8 * 0.1  # a handshake, a roll call and the sums
     assert figures["megabytes"] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("question", ["median", "max", "private"])
+def test_three_processes_answer_the_other_long_questions(question):
+    assert asyncio.run(vectors.measure(70_000, question=question))["cpu_seconds"] > 0
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_long_result_is_checked(noise):
+    truth = np.random.default_rng(1).normal(size=1000)
+    vectors._check(np.array([truth, truth]), truth, noise)
+    for results in ([1.3 * truth, 1.3 * truth], [truth, -truth]):
+        with pytest.raises(Failure, match="a wrong result"):
+            vectors._check(np.array(results), truth, noise)
 
 
 def test_a_good_link_gives_one_result_a_minute():

@@ -2,6 +2,7 @@
 
 python -m hushmean_host.bench.vectors 100000 1000000 10000000   CPU and memory, by length
 python -m hushmean_host.bench.vectors 1000000 --delay 25        through a relay, 25 ms each way
+python -m hushmean_host.bench.vectors 1000000 --ask median      or max, or private: with noise
 """
 
 from __future__ import annotations
@@ -24,11 +25,18 @@ import numpy as np
 
 from hushmean_node import agree
 
+from ..fleet.load import load_fleet
 from ..messages.errors import Failure
 from .peers.jobs import HIGHEST, TOLERANCE
 
 _NAMES = ("a", "b", "c")
 _SAMPLED = 97  # one element in so many is checked, for the truth would take memory too
+_QUESTIONS: dict[str, tuple[str, Any]] = {
+    "mean": ("", np.mean),
+    "median": ("--mode median", np.median),
+    "max": ("--mode max", np.max),
+    "private": ("--epsilon 1 --clip 1", np.mean),
+}
 
 
 def _kilobytes(field: str) -> int:
@@ -43,9 +51,9 @@ def _party(home: Path, length: int, everyone: Any) -> tuple[float, float, int, A
     reading = chance.uniform(0, HIGHEST, length)
     everyone.wait()
     began, used = time.monotonic(), time.process_time()
-    mean = agree(reading, str(home), 600).array
+    result = agree(reading, str(home), 600).array
     costs = time.monotonic() - began, time.process_time() - used, _kilobytes("VmHWM") - before
-    return *costs, reading[::_SAMPLED], mean[::_SAMPLED]
+    return *costs, reading[::_SAMPLED], result[::_SAMPLED]
 
 
 class _Relay(asyncio.DatagramProtocol):
@@ -87,24 +95,36 @@ async def _interpose(homes: list[Path], delay: float, stack: AsyncExitStack) -> 
         (home / "node.json").write_text(json.dumps(config))
 
 
-async def measure(length: int, delay: float = 0) -> dict[str, float]:
+def _check(results: Any, truth: Any, noise: float) -> None:
+    """Among three nodes any noise drowns the answer, so only its loudness can be checked."""
+    if noise:
+        is_right = abs(np.std(results[0]) / noise - 1) < 5 / len(truth) ** 0.5
+    else:
+        is_right = np.all(np.abs(results[0] - truth) < TOLERANCE)
+    if not (is_right and np.all(results == results[0])):
+        raise Failure("a wrong result")
+
+
+async def measure(length: int, delay: float = 0, question: str = "mean") -> dict[str, float]:
     """One `agree` each, with its handshakes. Every figure is the highest of the three."""
+    flags, statistic = _QUESTIONS[question]
     spawn = multiprocessing.get_context("spawn")
     async with AsyncExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (scratch / "nodes.csv").write_text("\n".join(["node", *_NAMES]))
         init = f"init fleet nodes.csv --neighbours 2 --range 0 {HIGHEST} --length {length}"
-        command = [sys.executable, "-m", "hushmean_host", *init.split()]
+        command = [sys.executable, "-m", "hushmean_host", *init.split(), *flags.split()]
         subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+        spread = float(load_fleet(scratch / "fleet").settings.given.get("spread", 0))
         homes = [scratch / "fleet/nodes" / name for name in _NAMES]
         if delay:
             await _interpose(homes, delay, stack)
         everyone = stack.enter_context(spawn.Manager()).Barrier(len(homes))
         pool = stack.enter_context(ProcessPoolExecutor(len(homes), spawn))
         calls = [asyncio.wrap_future(pool.submit(_party, h, length, everyone)) for h in homes]
-        seconds, cpu, kilobytes, readings, means = zip(*await asyncio.gather(*calls), strict=True)
-    if not np.all(np.abs(np.array(means) - np.mean(readings, 0)) < TOLERANCE):
-        raise Failure("a wrong mean")
+        seconds, cpu, kilobytes, readings, results = zip(*await asyncio.gather(*calls), strict=True)
+    noise = 2 * spread * (3 / 2) ** 0.5 / 3  # of a mean of three shares, any two of which suffice
+    _check(np.array(results), statistic(readings, 0), noise)
     return {
         "length": length,
         "seconds": round(max(seconds), 3),
@@ -118,9 +138,11 @@ def main() -> None:
     parser = ArgumentParser(description="What a long vector costs three real processes.")
     parser.add_argument("lengths", nargs="+", type=int)
     parser.add_argument("--delay", type=float, default=0, metavar="MS", help="each way")
+    parser.add_argument("--ask", choices=_QUESTIONS, default="mean")
     arguments = parser.parse_args()
     for length in arguments.lengths:
-        print(json.dumps(asyncio.run(measure(length, arguments.delay / 1000))), flush=True)
+        figures = asyncio.run(measure(length, arguments.delay / 1000, arguments.ask))
+        print(json.dumps(figures), flush=True)
 
 
 if __name__ == "__main__":
