@@ -16,11 +16,13 @@ from hushmean.exact.tally import Tally
 from hushmean.neighbours.context import Context
 from hushmean.settings import schema
 from hushmean_host.advice.privacy import deviation
+from hushmean_node.calls.connection import ABSTENTION
 from programs import Programs
 from support import complete
 
 STREAM = {"method": "exact", "dialect": 3, "stream": True, "range": ["-10", "10"], "decimals": 5}
 CLIPPED = {"epsilon": "1", "clip": "20", "spread": "0.01"}
+FAINT = {"epsilon": "1", "clip": "100", "spread": "0.0001"}
 FOUR = ("n1", "n2", "n3", "n4")
 
 
@@ -165,3 +167,42 @@ def test_noise_is_as_loud_as_was_said_and_never_repeats(monkeypatch, stream, fau
 def test_words_go_on_where_they_left_off():
     whole, parts = Words(bytes(16), 7).take(20_004), Words(bytes(16), 7)
     assert np.array_equal(np.concatenate([parts.take(count) for count in (3, 0, 20_001)]), whole)
+
+
+@pytest.mark.parametrize("idle", range(4))
+@pytest.mark.parametrize(
+    ("question", "statistic"),
+    [({"mode": "min"}, np.min), ({"mode": "median"}, np.median), (FAINT, np.mean)],
+    ids=["min", "median", "clipped"],
+)
+@pytest.mark.usefixtures("tiny_pieces")
+def test_a_node_abstains_from_one_step_of_three(question, statistic, idle):
+    fleet = fleet_for(drawn(61), **question)
+    for step in range(3):
+        rows = [np.roll(row, step) for row in drawn(61)]
+        given = [ABSTENTION if (step, at) == (1, idle) else row for at, row in enumerate(rows)]
+        result, counted = result_of(fleet, given, step), [r for r in given if r is not ABSTENTION]
+        if statistic is np.median:
+            counted = np.sort(counted, 0)[:3]  # of four, the lower in the middle
+        assert np.abs(result.array - statistic(counted, 0)).max() < 0.04
+
+
+@pytest.mark.parametrize("victim", FOUR)
+@pytest.mark.usefixtures("tiny_pieces")
+def test_after_a_death_in_mid_vector_the_rest_clip_their_readings_anew(victim):
+    rows = dict(zip(FOUR, drawn(1000), strict=True))
+    fleet = fleet_for(list(rows.values()), **FAINT | {"clip": "50"}, deadline="2")
+    carry, pieces = fleet.world.medium, []
+
+    def until_the_sixth_piece(sender, recipient, datagram):
+        is_victims = victim in (sender, recipient)
+        pieces.extend([datagram] * (is_victims and len(datagram) > 240))
+        return [] if is_victims and len(pieces) > 5 else carry(sender, recipient, datagram)
+
+    fleet.world.medium = until_the_sixth_piece
+    for name, row in rows.items():
+        fleet.call(name, fleet.desks[name].agree(row, 0, 600))
+    del rows[victim]
+    truth = np.mean([50 * row / np.linalg.norm(row) for row in rows.values()], 0)
+    assert all(np.abs(result.array - truth).max() < 0.025 for result in fleet.wait(rows))
+    assert [tree["count"] for tree in fleet.world.logged("tree")] == [4] * 4 + [3] * 3
