@@ -41,8 +41,9 @@ def split(text: str) -> "tuple[int, int]":
 
 def parse(text: str, places: int, exact: bool = False) -> int:
     """The number in units of 10^-places: equation 45. If `exact`, it may not need rounding."""
-    if _digits(text) and len(text) <= _MAX_LENGTH:
-        return int(text + "0" * places, 10)
+    whole, _, fraction = text.partition(".")
+    if _digits(whole + fraction) and len(fraction) <= places and len(text) <= _MAX_LENGTH:
+        return int(whole + fraction + "0" * (places - len(fraction)), 10)
     mantissa, _, exponent = text.strip().lower().partition("e-")
     if not exact and len(exponent) == 3 and _digits(exponent) and int(exponent, 10) > _MAX_EXPONENT:
         text = mantissa + "e-99"  # a float so small that no fleet tells it from zero
