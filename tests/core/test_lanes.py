@@ -15,7 +15,7 @@ from hushmean.exact.modes import code_for
 from hushmean.exact.tally import Tally
 from hushmean.neighbours.context import Context
 from hushmean.settings import schema
-from hushmean_host.advice.privacy import deviation
+from hushmean_host.fleet.accounting import deviation
 from hushmean_node.calls.connection import ABSTENTION
 from programs import Programs
 from support import complete

@@ -11,7 +11,7 @@ from hushmean.node import Node
 from hushmean.question.budget import Budget
 from hushmean.settings import SettingError
 from hushmean.settings.schema import read_settings
-from hushmean_host.advice.privacy import deviation
+from hushmean_host.fleet.accounting import deviation
 from hushmean_host.graph.network import Network
 from hushmean_host.sim.world import SECOND
 from programs import Programs

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import statistics
 from collections.abc import Iterator, Mapping
 
-from hushmean.exact.modes import noisy_code
 from hushmean.settings import Settings
 
 from ..fleet import accounting
@@ -37,20 +35,6 @@ def with_privacy(fleet: Fleet, values: Mapping[str, str], outlook: Outlook) -> O
         outlook.warnings + found.warnings,
         outlook.fields | found.fields,
     )
-
-
-def deviation(settings: Settings, count: int) -> float:
-    """Of each number in a result of so many readings; for a quantile, of each bin's count."""
-    unit, epsilon = 10**settings.decimals, accounting.epsilon_of(settings)
-    excess = math.sqrt(count / (count - settings.colluders))
-    if settings.clip:
-        total = 2 * settings.clip * float(settings.given["spread"])
-    else:
-        reaches, parts = noisy_code(settings).questions(settings)
-        rate = epsilon / parts / max(reaches)
-        total = math.sqrt(2 * math.exp(-rate)) / -math.expm1(-rate)
-    divisors = {"sum": unit, "average": unit * count, "variance": 4 * count * unit**2}
-    return float(excess * total / divisors.get(settings.mode, 1))
 
 
 def _describe_groups(fleet: Fleet, found: Outlook) -> None:
@@ -85,7 +69,7 @@ def _needed_by(fleet: Fleet, group: list[str]) -> set[str]:
 
 def _describe_noise(fleet: Fleet, values: Mapping[str, str], found: Outlook) -> None:
     settings, count = fleet.settings, len(fleet.members)
-    error = deviation(settings, count)
+    error = accounting.deviation(settings, count)
     what = "each bin's count" if settings.bins else "each number" if settings.vector else "a result"
     found.lines += [
         f"noise: with all {count} nodes, {what} is off by about {significant(error)} (one standard "

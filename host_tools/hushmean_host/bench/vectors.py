@@ -25,6 +25,7 @@ import numpy as np
 
 from hushmean_node import agree
 
+from ..fleet.accounting import deviation
 from ..fleet.load import load_fleet
 from ..messages.errors import Failure
 from .peers.jobs import HIGHEST, TOLERANCE
@@ -115,7 +116,7 @@ async def measure(length: int, delay: float = 0, question: str = "mean") -> dict
         init = f"init fleet nodes.csv --neighbours 2 --range 0 {HIGHEST} --length {length}"
         command = [sys.executable, "-m", "hushmean_host", *init.split(), *flags.split()]
         subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
-        spread = float(load_fleet(scratch / "fleet").settings.given.get("spread", 0))
+        settings = load_fleet(scratch / "fleet").settings
         homes = [scratch / "fleet/nodes" / name for name in _NAMES]
         if delay:
             await _interpose(homes, delay, stack)
@@ -123,7 +124,7 @@ async def measure(length: int, delay: float = 0, question: str = "mean") -> dict
         pool = stack.enter_context(ProcessPoolExecutor(len(homes), spawn))
         calls = [asyncio.wrap_future(pool.submit(_party, h, length, everyone)) for h in homes]
         seconds, cpu, kilobytes, readings, results = zip(*await asyncio.gather(*calls), strict=True)
-    noise = 2 * spread * (3 / 2) ** 0.5 / 3  # of a mean of three shares, any two of which suffice
+    noise = deviation(settings, len(homes)) if settings.epsilon else 0
     _check(np.array(results), statistic(readings, 0), noise)
     return {
         "length": length,

@@ -11,9 +11,9 @@ from typing import Any
 from hushmean.settings.schema import read_settings
 
 from ..advice.cautions import caution
-from ..advice.privacy import deviation
 from ..flags import inputs, over_time, question, shape
 from ..flags.common import add_json, bounded
+from ..fleet.accounting import deviation
 from ..fleet.implied import with_implied
 from ..fleet.profiles import profiles
 from ..graph.exposure import exposed_nodes

@@ -1,4 +1,7 @@
-"""What many noisy results cost together, by dp-accounting, which takes a second to import."""
+"""How loud the noise is, and what many results cost together.
+
+The cost is by dp-accounting, which takes a second to import.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +34,20 @@ def spread_for(settings: Settings) -> str:
     epsilon, delta = epsilon_of(settings), delta_of(settings)
     too_little = _last(lambda spread: _concentrated(0.5 / (spread / 100) ** 2, delta) > epsilon)
     return f"{(too_little + 1 + too_little // 1000) / 100:.2f}"
+
+
+def deviation(settings: Settings, count: int) -> float:
+    """Of each number in a result of so many readings; for a quantile, of each bin's count."""
+    unit, epsilon = 10**settings.decimals, epsilon_of(settings)
+    excess = math.sqrt(count / (count - settings.colluders))
+    if settings.clip:
+        total = 2 * settings.clip * float(settings.given["spread"])
+    else:
+        reaches, parts = noisy_code(settings).questions(settings)
+        rate = epsilon / parts / max(reaches)
+        total = math.sqrt(2 * math.exp(-rate)) / -math.expm1(-rate)
+    divisors = {"sum": unit, "average": unit * count, "variance": 4 * count * unit**2}
+    return float(excess * total / divisors.get(settings.mode, 1))
 
 
 def cost(settings: Settings, results: int) -> float:
