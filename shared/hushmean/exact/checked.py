@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from .checksum import CheckedTree
     from .codes import Code
     from .masks import Veil
-    from .tally import Tally
 
 _SEED_BYTES = const(16)
 
@@ -87,9 +86,9 @@ class Checked(Exact):
 
         return CheckedTree
 
-    def _plant(self, call: "Any", total: "Tally") -> None:
+    def _plant(self, call: "Any") -> None:
         self._has_cut = call.has_cut()
-        super()._plant(call, total)
+        super()._plant(call)
 
     def _pass_on(self, tree: "CheckedTree", total: int) -> None:  # type: ignore[override]
         piece, is_last = self._piece, self._piece + 1 == tree.pieces

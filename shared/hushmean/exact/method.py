@@ -79,7 +79,7 @@ class Exact:
             if self._call and peer.said.is_invited(stage) and peer.is_partner():
                 self._call.receive(peer, message)
                 if self._call.total:
-                    self._plant(self._call, self._call.total)
+                    self._plant(self._call)
             return
         if kind not in (wire.UP, wire.GO):
             raise Violation("out-of-turn")
@@ -102,7 +102,7 @@ class Exact:
         if self._call:
             spoke = self._call.step()
             if self._call.total:
-                self._plant(self._call, self._call.total)
+                self._plant(self._call)
             return spoke
         tree, epoch = self.tree, self._context.stage[0]
         if not (tree and self._running and self._begin_sweep(tree)):
@@ -185,9 +185,10 @@ class Exact:
 
         return Tree
 
-    def _plant(self, call: "RollCall", total: "Tally") -> None:
+    def _plant(self, call: "RollCall") -> None:
         """The roll call is over. Keep its tree, if enough nodes answered."""
-        context = self._context
+        context, total = self._context, call.total
+        assert total
         unload("hushmean.exact.cuts", "hushmean.exact.rollcall")
         from .modes import code_for
 

@@ -13,14 +13,13 @@ if TYPE_CHECKING:
     from ..neighbours.peer import Peer
     from .codes import Code
     from .rollcall import RollCall
-    from .tally import Tally
     from .tree import Tree
 
 
 class Unchecked(Exact):
-    def _plant(self, call: "RollCall", total: "Tally") -> None:
+    def _plant(self, call: "RollCall") -> None:
         """No neighbour knows that this node has no reading, and so is no guard to it."""
-        super()._plant(call, total)
+        super()._plant(call)
         for peer in self._sessions if self.tree and self._reading is None else ():
             if peer.said.degree <= GUARD:
                 self._context.emit("exposed", peer=peer.name, reason="no-reading")
