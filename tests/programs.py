@@ -29,9 +29,12 @@ class Programs:
         del self.desks[name]
         self.world.switch_off(name)
 
-    def cut_off(self, name):
+    def interfere(self, is_lost):
         carry = self.world.medium
-        self.world.medium = lambda *datagram: [] if name in datagram[:2] else carry(*datagram)
+        self.world.medium = lambda *sent: [] if is_lost(*sent) else carry(*sent)
+
+    def cut_off(self, name):
+        self.interfere(lambda *sent: name in sent[:2])
 
     def begin(self, readings, step, timeout=60):
         for name, reading in readings.items():

@@ -192,14 +192,14 @@ def test_a_node_abstains_from_one_step_of_three(question, statistic, idle):
 def test_after_a_death_in_mid_vector_the_rest_clip_their_readings_anew(victim):
     rows = dict(zip(FOUR, drawn(1000), strict=True))
     fleet = fleet_for(list(rows.values()), **FAINT | {"clip": "50"}, deadline="2")
-    carry, pieces = fleet.world.medium, []
+    pieces = []
 
-    def until_the_sixth_piece(sender, recipient, datagram):
+    def is_lost(sender, recipient, datagram):
         is_victims = victim in (sender, recipient)
         pieces.extend([datagram] * (is_victims and len(datagram) > 240))
-        return [] if is_victims and len(pieces) > 5 else carry(sender, recipient, datagram)
+        return is_victims and len(pieces) > 5
 
-    fleet.world.medium = until_the_sixth_piece
+    fleet.interfere(is_lost)
     for name, row in rows.items():
         fleet.call(name, fleet.desks[name].agree(row, 0, 600))
     del rows[victim]

@@ -58,11 +58,6 @@ def is_record(datagram):
     return len(datagram) > wire.MAX_DATAGRAM
 
 
-def interfere(fleet, is_lost):
-    carry = fleet.world.medium
-    fleet.world.medium = lambda *sent: [] if is_lost(*sent) else carry(*sent)
-
-
 @pytest.fixture
 def small_pieces(monkeypatch):
     monkeypatch.setattr(schema, "_STREAM_PIECE", 4000)
@@ -161,7 +156,7 @@ def test_it_arrives_whatever_becomes_of_the_stream(weather):
         outage = {"no stream": True, "breaks": len(records) > 5}.get(weather)
         return is_record(datagram) and (outage or (len(records) > 5 and world.now < SECOND // 2))
 
-    interfere(fleet, is_lost)
+    fleet.interfere(is_lost)
     for step in (0, 1):
         readings, before = drawn(network.values, LONG, step), world.datagrams
         assert_mean(results(fleet, readings, step), readings)
@@ -180,7 +175,7 @@ def test_slices_do_not_fall_in_step_with_a_regular_loss(every):
         is_slice = len(datagram) > 1000
         return is_record(datagram) or (is_slice and next(counts[sender, recipient]) % every == 0)
 
-    interfere(fleet, is_lost)
+    fleet.interfere(is_lost)
     assert_mean(results(fleet, readings), readings)
 
 
@@ -195,7 +190,7 @@ def test_a_death_in_mid_vector_costs_no_step(victim):
         passed.extend([datagram] * (is_record(datagram) and victim in (sender, recipient)))
         return len(passed) > 10 and victim in (sender, recipient)
 
-    interfere(fleet, is_lost)
+    fleet.interfere(is_lost)
     begin(fleet, readings)
     del readings[victim]
     assert_mean(fleet.wait(readings), readings)
