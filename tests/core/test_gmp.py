@@ -1,8 +1,10 @@
 """CPython's short cuts for large moduli, against the built-in `pow`."""
 
+import copy
 import random
 import runpy
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -25,6 +27,29 @@ def test_powers(bits):
             for exponent in (0, 1, 2, 256, odd(40)):
                 power = ring.power(base, exponent)
                 assert type(power) is int and power == pow(base, exponent, modulus)
+
+
+def test_the_even_modulus_of_a_damaged_key_is_no_memory_error():
+    n = odd(1024) + 1
+    assert cpython_gmp.modulo_square(n).power(3, 1 << 70) == pow(3, 1 << 70, n * n)
+
+
+def test_a_ring_frees_what_it_gave_openssl_and_its_copy_goes_on(monkeypatch):
+    libcrypto = pytest.importorskip("hushmean.arith.cpython_libcrypto", exc_type=ImportError)
+    freed, free = [], libcrypto._free_constants
+    monkeypatch.setattr(libcrypto, "_free_constants", lambda at: freed.append(at) or free(at))
+    ring = cpython_gmp.modulo(n := odd(2048))
+    twin, constants = copy.deepcopy(ring), ring._openssl._constants
+    del ring
+    assert constants in freed and twin._openssl._constants not in freed
+    assert twin.power(3, 1 << 70) == pow(3, 1 << 70, n)
+
+
+def test_threads_share_a_ring():
+    ring, bases = cpython_gmp.modulo(n := odd(2048)), [odd(2000) for _ in range(40)]
+    with ThreadPoolExecutor(4) as pool:
+        powers = list(pool.map(ring.power, bases, [n >> 1980] * len(bases)))
+    assert powers == [pow(base, n >> 1980, n) for base in bases]
 
 
 @pytest.mark.parametrize("entries", [1, 7, 40, 400])

@@ -13,6 +13,7 @@ EXCEPTIONS = {
     ("firmware/hushmean_node/transports/cpython_tls.py", "context"),  # and TLS's, to verify
     ("firmware/hushmean_node/transports/board_tls.py", "context"),
     ("shared/hushmean/arith/cpython_libcrypto.py", "function"),  # and ctypes', to give types
+    ("shared/hushmean/arith/cpython_libcrypto.py", "release"),  # and a finalizer's only switch
 }
 
 

@@ -8,9 +8,9 @@ from .comb import shape
 from .ring import Ring
 
 try:
-    from .cpython_libcrypto import power as _large_power
+    from .cpython_libcrypto import Modulus
 except ImportError:
-    _large_power = powmod
+    Modulus = None  # type: ignore[assignment,misc]
 
 NAME = "gmpy2"
 
@@ -20,6 +20,8 @@ _LARGE = 1024  # bits, below which the interpreter's share would undo either gai
 class _GmpRing(Ring):
     def __init__(self, modulus: int) -> None:
         super().__init__(mpz(modulus))
+        suits = Modulus is not None and modulus & 1 and modulus.bit_length() >= _LARGE
+        self._openssl = Modulus(self.modulus) if suits else None
 
     def copy(self, element: int) -> int:
         return element
@@ -28,8 +30,9 @@ class _GmpRing(Ring):
         return int(mpz(a) * b % self.modulus)
 
     def power(self, base: int, exponent: int) -> int:
-        power = _large_power if self.modulus.bit_length() >= _LARGE else powmod
-        return int(power(base, exponent, self.modulus))
+        if self._openssl:
+            return self._openssl.power(base, exponent)
+        return int(powmod(base, exponent, self.modulus))
 
 
 class _SquareRing(_GmpRing):
