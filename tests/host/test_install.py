@@ -7,12 +7,14 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from functools import partial
 
 import pytest
 from packaging.requirements import Requirement
 
 from support import RING, ROOT, SIX
 
+INSTALL = ("install", "--no-compile")  # most of a library is never imported
 FAST = ["gmpy2", "pynacl"]
 PI_OS_12 = ["cryptography==38.0.4", "numpy==1.24.2", "pynacl==1.5.0"]
 ON_A_PI = """
@@ -29,6 +31,12 @@ def run(*command, **options):
     return subprocess.run(
         list(map(str, command)), check=True, stdout=subprocess.PIPE, **options
     ).stdout
+
+
+def fresh_pip(environment):
+    """Ours, at work on a new environment that has none."""
+    run(sys.executable, "-m", "venv", "--without-pip", environment)
+    return partial(run, sys.executable, "-m", "pip", "--quiet", "--python", environment)
 
 
 def build_wheel(directory):
@@ -65,25 +73,29 @@ def test_nothing_optional_is_required_where_it_has_no_wheel(system, machine, is_
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_the_main_job(tmp_path, source):
-    package = build_wheel(tmp_path) if source == "wheel" else f"git+file://{ROOT}"
-    run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", "-q", package)
+def test_an_installed_copy_runs_the_main_job(tmp_path):
     files = [shutil.copy(path, tmp_path) for path in SIX]
     command = tmp_path / "venv/bin/hushmean"
-    for board in ("local", "virtual"):
-        run(command, "init", board, *files, "--board", board, cwd=tmp_path)
-        results = json.loads(run(command, "run", board, "--json", cwd=tmp_path))["results"]
+
+    def job(name, *flags):
+        run(command, "init", name, *files, *flags, cwd=tmp_path)
+        results = json.loads(run(command, "run", name, "--json", cwd=tmp_path))["results"]
         assert list(results.values()) == ["580.667"] * 6
-        assert b"interactions" in run(command, "report", board, cwd=tmp_path)
+        assert b"interactions" in run(command, "report", name, cwd=tmp_path)
+
+    pip = fresh_pip(tmp_path / "venv")
+    pip(*INSTALL, build_wheel(tmp_path))
+    job("on_boards", "--board", "virtual", "--key-bits", 512, "--encrypt", "first-round")
+    pip("uninstall", "--yes", "hushmean")
+    assert not command.exists()
+    pip(*INSTALL, f"git+file://{ROOT}")
+    job("here")
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="those versions are for Python 3.11")
 def test_a_stream_runs_on_the_libraries_of_raspberry_pi_os_12(tmp_path, hushmean, reaped):
-    run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", "-q", *PI_OS_12)
+    fresh_pip(tmp_path / "venv")(*INSTALL, *PI_OS_12)
     assert hushmean("init", tmp_path / "f", *RING, "--length", 100_001).status == 0
     source = {**os.environ, "PYTHONPATH": f"{ROOT / 'shared'}{os.pathsep}{ROOT / 'firmware'}"}
     nodes = [
