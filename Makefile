@@ -5,6 +5,8 @@ INSTALLED := .venv/installed
 # Tests start hundreds of Pythons, which should neither compile us again nor start a thread pool.
 # Many tests wait, so it takes four workers to keep two cores busy.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+# Beside tests, a soak takes only the time that they leave.
+SOAK := nice -n 19 $(BIN)/python -m hushmean_host.sim.soak
 MARKS := slow or long
 CONSENSUS := 10000
 EXACT := 100000
@@ -51,11 +53,11 @@ hil: $(INSTALLED)
 
 soak: $(INSTALLED)
 	for fleets in patient deadline old; do \
-		$(BIN)/python -m hushmean_host.sim.soak consensus $(CONSENSUS) --fleets $$fleets && \
-		$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets $$fleets || exit 1; \
+		$(SOAK) consensus $(CONSENSUS) --fleets $$fleets && \
+		$(SOAK) exact $(EXACT) --fleets $$fleets || exit 1; \
 	done
-	$(BIN)/python -m hushmean_host.sim.soak exact $(EXACT) --fleets private
-	$(BIN)/python -m hushmean_host.sim.soak exact $$(($(EXACT) / 5)) --fleets stream
+	$(SOAK) exact $(EXACT) --fleets private
+	$(SOAK) exact $$(($(EXACT) / 5)) --fleets stream
 
 bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[bench]'
