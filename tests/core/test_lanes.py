@@ -1,6 +1,8 @@
-"""Extremes, quantiles and noise in a stream's lanes, on a simulated network."""
+"""Extremes, quantiles, variances and noise in a stream's arrays, on a simulated network."""
 
 import math
+import random
+import statistics
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +13,7 @@ from hushmean.errors import Violation
 from hushmean.exact import cpython_clipped
 from hushmean.exact.cpython_clipped import Clipped
 from hushmean.exact.cpython_digit_lanes import ExtremeLanes
+from hushmean.exact.cpython_variance import ArrayVariance
 from hushmean.exact.modes import code_for
 from hushmean.exact.tally import Tally
 from hushmean.neighbours.context import Context
@@ -117,6 +120,66 @@ def test_only_a_candidate_gives_residues_even_if_the_root_has_lied():
     below, candidate, above = 0b001111, 0b011000, 0b101111
     share = code.encode([below, candidate, above], 0, 3, b"\1\1\1")[:-1]
     assert (share != 0).tolist() == [0, 0, 0, 1, 1, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("question", "length"),
+    [
+        ({}, 1),
+        ({}, 4100),
+        ({"decimals": 14}, 23),
+        ({"range": ["-1e6", "10"], "decimals": 9}, 23),
+        ({"range": ["-1e12", "10"]}, 3),
+    ],
+    ids=["one", "two stretches", "a long divisor", "long totals", "beyond arrays"],
+)
+def test_a_variance_has_the_digits_of_exact_arithmetic(question, length):
+    rows = drawn(length)
+    fast = result_of(fleet_for(rows, mode="variance", **question), rows)
+    columns = [[Fraction(str(value)) for value in column] for column in rows.T.tolist()]
+    truth = [math.floor(1000 * statistics.pvariance(c) + Fraction(1, 2)) for c in columns]
+    assert fast.text == " ".join(f"{each // 1000}.{each % 1000:03}" for each in truth)
+    assert fast.array.tolist() == [each / 1000 for each in truth]
+
+
+def variance_codes(count, high, decimals, length):
+    given = {"mode": "variance", "range": ["0", high], "decimals": decimals, "length": length}
+    fast = code_of(count, **given)
+    assert isinstance(fast, ArrayVariance)
+    return fast, code_of(count, **given, stream=False)
+
+
+@pytest.mark.parametrize(
+    ("count", "high", "decimals"),
+    [
+        (2, "0.00001", 5),
+        (2, "0.2", 5),
+        (3, "1000", 9),
+        (4, "45", 14),
+        (18, "1e-12", 27),
+        (9, "4e6", 8),
+    ],
+)
+def test_a_variance_in_arrays_is_the_plain_one_byte_for_byte(count, high, decimals):
+    fast, plain = variance_codes(count, high, decimals, 300)
+    chance, span, total = random.Random(count), plain.span, 0
+    for _ in range(count):
+        reading = [span] + [
+            chance.choice((0, span, span // 2, chance.randint(0, span))) for _ in range(299)
+        ]
+        share = plain.encode(reading, 0, 300, b"")
+        assert fast.encode(reading, 7, 300, b"") == share[7 * plain.width :]
+        total += int.from_bytes(share)
+    known = total.to_bytes(300 * plain.width)
+    assert str(fast.result(known)) == plain.result(known)
+
+
+def test_a_false_total_is_no_variance_in_either_code():
+    fast, plain = variance_codes(4, "1000", 9, 2)
+    for total in (plain.highest() + 1, 256**plain.width - 1, 1):  # the last has no square
+        for code in (fast, plain):
+            with pytest.raises(Violation):
+                code.result(total.to_bytes(2 * plain.width))
 
 
 @pytest.mark.parametrize(

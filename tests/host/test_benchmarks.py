@@ -124,7 +124,7 @@ def test_a_vector_passes_the_relay_and_is_held_back_by_it():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("question", ["median", "max", "private"])
+@pytest.mark.parametrize("question", ["median", "max", "variance", "private"])
 def test_three_processes_answer_the_other_long_questions(question):
     assert asyncio.run(vectors.measure(70_000, question=question))["cpu_seconds"] > 0
 

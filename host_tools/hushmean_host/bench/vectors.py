@@ -2,7 +2,7 @@
 
 python -m hushmean_host.bench.vectors 100000 1000000 10000000   CPU and memory, by length
 python -m hushmean_host.bench.vectors 1000000 --delay 25        through a relay, 25 ms each way
-python -m hushmean_host.bench.vectors 1000000 --ask median      or max, or private: with noise
+python -m hushmean_host.bench.vectors 1000000 --ask median      or max, variance, private (noise)
 """
 
 from __future__ import annotations
@@ -36,6 +36,7 @@ _QUESTIONS: dict[str, tuple[str, Any]] = {
     "mean": ("", np.mean),
     "median": ("--mode median", np.median),
     "max": ("--mode max", np.max),
+    "variance": ("--mode variance", np.var),
     "private": ("--epsilon 1 --clip 1", np.mean),
 }
 

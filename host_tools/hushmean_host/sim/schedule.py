@@ -32,7 +32,7 @@ FLEETS = ("patient", "deadline", "private", "stream", "old")
 EXACT_ONLY = ("private", "stream")
 
 _PLAIN_MODES = [mode for mode in MODES if mode not in ("median", "quantile")]
-_STREAMED_MODES = ("sum", "average", "weighted", "max", "min", "median")
+_STREAMED_MODES = ("sum", "average", "weighted", "max", "min", "median", "variance")
 _HARSH = {"consensus": 0.2, "exact": 0.06}
 _AMBUSHES = 9  # one schedule in so many has one; this shares no factor with the number of modes
 _TICKING = 17  # and one in so many has clocks that run on within a poll

@@ -1,15 +1,19 @@
-"""Which codes a stream takes in lanes."""
+"""Which codes a stream takes in arrays."""
 
 from ..neighbours.context import Context
 from ..settings import Settings
 from .codes import Code
 from .cpython_digit_lanes import ExtremeLanes, QuantileLanes
 from .cpython_lanes import ClippedLanes, Lanes, SumLanes
+from .cpython_variance import ArrayVariance
 from .tally import Tally
 
 
 def fastest(plain: Code, context: Context, tally: Tally) -> Code:
-    """`plain` itself if it has no twin in lanes, or its totals are too large for them."""
+    """`plain` itself if it has no twin, or its totals are too large for that."""
+    if context.settings.mode == "variance" and not context.settings.epsilon:
+        twin = ArrayVariance(context, tally)
+        return twin if twin.fits() else plain
     lanes = _twin(context.settings)
     return lanes(plain, context, tally) if lanes and lanes.can_hold(plain) else plain
 

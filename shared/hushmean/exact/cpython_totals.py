@@ -41,13 +41,23 @@ class Totals(Numbers):
         return " ".join(map(self._settings.render, integers))
 
 
-class Rounded(Totals):
-    """Over `weight`, to the tolerance's decimals. As `divide` rounds: halves away from zero."""
+class Printed(Totals):
+    """With the tolerance's decimals."""
+
+    def __init__(self, totals: Any, offset: int, settings: Settings) -> None:
+        super().__init__(totals, offset, settings)
+        self._places = settings.places
+
+    def _render(self, integers: list[int]) -> str:
+        return render(integers, self._places)
+
+
+class Rounded(Printed):
+    """Over `weight`. As `divide` rounds: halves away from zero."""
 
     def __init__(self, totals: Any, offset: int, weight: int, settings: Settings) -> None:
         self._half = weight * 10 ** (settings.decimals - settings.places) // 2  # of an even number
         super().__init__(totals, offset + self._half, settings)
-        self._places = settings.places
 
     def _integers(self, start: int, stop: int) -> Any:
         integers = super()._integers(start, stop)
@@ -55,6 +65,3 @@ class Rounded(Totals):
             integers -= integers < self._half
         integers //= 2 * self._half
         return integers
-
-    def _render(self, integers: list[int]) -> str:
-        return render(integers, self._places)
