@@ -28,6 +28,7 @@ _MOST_NAMELESS = 8
 _BURST = 4  # records from one connection at a time; one acknowledgement then serves two pieces
 _LULL = 10_000  # in which a neighbour may have restarted
 _STALL = 10_000_000  # after which a connection that takes nothing is given up
+_MORE = getattr(socket, "MSG_MORE", 0)  # an id or a length is not worth waking the neighbour for
 
 
 class _Outlet:
@@ -53,14 +54,15 @@ class _Outlet:
     def put(self, record: bytes, now: int) -> None:
         if not self.queue:
             self.moved_at = now
-        if len(self.queue) < _MOST_QUEUED:
-            self.queue.append(len(record).to_bytes(_LENGTH_BYTES) + record)
+        if len(self.queue) < 2 * _MOST_QUEUED:
+            self.queue += len(record).to_bytes(_LENGTH_BYTES), record
 
     def flush(self, now: int) -> None:
         queue = self.queue
         while queue:
+            flags = _MORE if len(queue[0]) <= _ID_BYTES and len(queue) > 1 else 0
             try:
-                sent, self.moved_at = self.stream.send(queue[0]), now
+                sent, self.moved_at = self.stream.send(queue[0], flags), now
             except OSError as error:
                 if isinstance(error, BlockingIOError) or error.errno == errno.ENOTCONN:
                     return  # the latter is how macOS and Windows say that it is connecting
