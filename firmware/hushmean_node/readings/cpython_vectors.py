@@ -17,30 +17,30 @@ def scale_rows(rows: list[Sequence[Any]], settings: Settings, doubt: float) -> "
     """A float of any width counts as the float64 that it equals."""
     widest = max(settings.high, -settings.low, settings.max_weight)
     values = array("i" if widest < 1 << 31 else "q", [0]) * settings.length
-    out, at = np.asarray(values), 0
+    out, at = np.frombuffer(values, values.typecode), 0
     stretches = (row[k : k + _STRETCH] for row in rows for k in range(0, len(row), _STRETCH))
     with np.errstate(all="ignore"):
         for items in stretches:
-            scaled = _scale_floats(items, settings, doubt)
-            out[at : at + len(items)] = scale(items, settings, at) if scaled is None else scaled
+            stretch = out[at : at + len(items)]
+            if not _scale_floats(items, stretch, settings, doubt):
+                stretch[:] = scale(items, settings, at)
             at += len(items)
     return values
 
 
-def _scale_floats(items: Any, settings: Settings, doubt: float) -> Any:
-    """None if anything is unusual: the way through text takes it, or names the fault."""
+def _scale_floats(items: Any, out: Any, settings: Settings, doubt: float) -> bool:
+    """False if anything is unusual: the way through text takes it, or names the fault."""
     floats, unit = np.asarray(items), float(10**settings.decimals)
     if floats.dtype.kind not in "fiub":
-        return None
+        return False
     products = np.multiply(floats, unit, dtype=np.float64)
     nearest = np.rint(products)
     products -= nearest
-    np.abs(products, products)
-    if products.max() > doubt:
-        doubtful = np.flatnonzero(products > doubt)
+    if max(products.max(), -products.min()) > doubt:
+        doubtful = np.flatnonzero(np.abs(products) > doubt)
         nearest[doubtful] = _settled(floats[doubtful].astype(np.float64), unit)
-    is_within = settings.low <= nearest.min() and nearest.max() <= settings.high  # no NaN is
-    return nearest if is_within else None
+    out[:] = nearest
+    return bool(settings.low <= nearest.min() and nearest.max() <= settings.high)  # no NaN is
 
 
 def _settled(floats: Any, unit: float) -> Any:
