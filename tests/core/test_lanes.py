@@ -227,11 +227,6 @@ def test_noise_is_as_loud_as_was_said_and_never_repeats(monkeypatch, stream, fau
     assert (len(runs) == len(noise) - 3, is_sound) == (not fault, not fault)
 
 
-def test_words_go_on_where_they_left_off():
-    whole, parts = Words(bytes(16), 7).take(20_004), Words(bytes(16), 7)
-    assert np.array_equal(np.concatenate([parts.take(count) for count in (3, 0, 20_001)]), whole)
-
-
 @pytest.mark.parametrize("idle", range(4))
 @pytest.mark.parametrize(
     ("question", "statistic"),

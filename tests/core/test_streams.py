@@ -11,7 +11,7 @@ from hushmean.errors import Violation
 from hushmean.exact.cpython_lane_tree import LaneMasks
 from hushmean.link import wire
 from hushmean.link.cpython_flow import Flow
-from hushmean.link.cpython_message import Joined
+from hushmean.link.cpython_message import Joined, excerpt
 from hushmean.link.timing import Backoff
 from hushmean.question.cpython_answer import LongAnswer
 from hushmean.settings import schema
@@ -125,6 +125,8 @@ def test_a_joined_message_reads_as_its_bytes_would():
     assert [joined[at] for at in range(-8, 8)] == list(2 * whole)
     for start, stop in itertools.product([None, *range(-10, 11)], repeat=2):
         assert joined[start:stop] == whole[start:stop]
+    for start, stop, message in itertools.product(range(11), range(11), (whole, joined)):
+        assert excerpt(b"x", message, start, stop) == b"x" + whole[start:stop]
 
 
 @pytest.mark.parametrize("idle", NAMES)

@@ -201,7 +201,7 @@ class World:
     def _flush(self, name: str, device: Device, node: Node) -> None:
         for neighbour, datagram in node.outgoing:
             relay = self.network.relays and self.network.relays.get(frozenset((name, neighbour)))
-            self._send(name, relay or neighbour, neighbour, datagram, device.time)
+            self._send(name, relay or neighbour, neighbour, bytes(datagram), device.time)
         for event in cast("list[Event]", node.events):
             if event["event"] == "result" and self.settings.vector:
                 event["result"] = str(event["result"]).split(" ")  # as a station logs it

@@ -10,23 +10,42 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from .cpython_aes import Sealer
 
 _ZEROS = memoryview(bytes(1 << 16))
-_TAKES_VIEWS = int(cryptography.__version__.partition(".")[0]) >= 42  # Raspberry Pi OS 12 has 38
+_TAG_BYTES = 16
+
+_RELEASE = int(cryptography.__version__.partition(".")[0])  # Raspberry Pi OS 12 has 38
+_TAKES_VIEWS, _RESETS, _SEALS_IN_PLACE = _RELEASE >= 42, _RELEASE >= 43, _RELEASE >= 47
 
 
 class Gcm(Sealer):
     def __init__(self, key: bytes) -> None:
-        super().__init__(AESGCM(key))
+        self._cipher = AESGCM(key)
+        super().__init__(self._cipher)
+
+    def record(self, nonce: bytes, content: bytes, header: bytes) -> Any:
+        """`header + seal(...)`, as bytes or a bytearray."""
+        if not _SEALS_IN_PLACE:
+            return header + self.seal(nonce, content, header)
+        record = bytearray(len(header) + len(content) + _TAG_BYTES)
+        record[: len(header)] = header
+        self._cipher.encrypt_into(nonce, content, header, memoryview(record)[len(header) :])
+        return record
 
     def open(self, nonce: bytes, sealed: bytes | memoryview, header: bytes) -> bytes | None:
         return super().open(nonce, sealed if _TAKES_VIEWS else bytes(sealed), header)
 
 
 class Words:
-    """What `counter_stream` gives with that label for a nonce, as little-endian 64-bit words."""
+    """What `counter_stream` gives, as little-endian 64-bit words. Its nonce is 0 until a `seek`."""
 
-    def __init__(self, key: bytes, label: int = 0) -> None:
-        counter = modes.CTR(b"\x02" + label.to_bytes(12) + b"\0\0\1")
-        self._cipher = Cipher(algorithms.AES(key), counter).encryptor()
+    def __init__(self, key: bytes) -> None:
+        self._aes = algorithms.AES(key)
+        self._cipher = Cipher(self._aes, modes.CTR(_first_block(0))).encryptor()
+
+    def seek(self, label: int) -> None:
+        if _RESETS:
+            self._cipher.reset_nonce(_first_block(label))
+        else:
+            self._cipher = Cipher(self._aes, modes.CTR(_first_block(label))).encryptor()
 
     def take(self, count: int) -> Any:
         words = np.empty(count + 2, "<u8")  # the cipher asks for a block to spare
@@ -34,3 +53,7 @@ class Words:
         for at in range(0, size, len(_ZEROS)):
             self._cipher.update_into(_ZEROS[: size - at], out[at:])
         return words[:count]
+
+
+def _first_block(label: int) -> bytes:
+    return b"\x02" + label.to_bytes(12) + b"\0\0\1"

@@ -40,10 +40,11 @@ def _checksum(lanes: Any) -> Any:
 class LaneMasks(Masks):
     """The same key stream, as words."""
 
-    _expand = bytes
+    _expand = Words
 
     def _read(self, label: int, size: int) -> Any:
-        return Words(self._key, label).take(size // 8)
+        self._key.seek(label)
+        return self._key.take(size // 8)
 
 
 class _LaneVeil(Veil, LaneMasks):

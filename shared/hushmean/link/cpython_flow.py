@@ -19,6 +19,7 @@ from ..crypto import expand
 from ..crypto.cpython_bulk import Gcm
 from ..errors import Dropped, Violation
 from . import wire
+from .cpython_message import excerpt
 from .session import REORDER_WINDOW, Session
 from .timing import Backoff
 
@@ -189,12 +190,13 @@ class Flow(Session):
         message = self.unacknowledged[number - self.acknowledged]
         rest = len(message) - at
         size = size if rest > 2 * _SLICE else _SLICE  # a record is known by its length
-        data, ends = message[at : at + size], rest <= size
+        ends = rest <= size
         heading = ((number & 255) << 24 | 2 * at + ends).to_bytes(4)
-        if len(data) <= _SLICE:
-            self._seal(heading + data, now)
+        if size == _SLICE:
+            self._seal(heading + message[at : at + size], now)
         else:
-            self._seal_record((self._expected << 24 | self._held).to_bytes(4) + heading + data)
+            receipt = (self._expected << 24 | self._held).to_bytes(4)
+            self._seal_record(excerpt(receipt + heading, message, at, at + size))
         return (number + 1, 0) if ends else (number, at + size)
 
     def _seal(self, numbered: bytes, now: int) -> None:
@@ -205,7 +207,7 @@ class Flow(Session):
         self._records_sent += 1
         counter = self._records_sent.to_bytes(8)
         header = self._header + counter
-        record = header + self._records[0].seal(bytes(4) + counter, content, header)
+        record = self._records[0].record(bytes(4) + counter, content, header)
         self._sent_bytes += len(record)
         self._largest = max(self._largest, len(record))
         self._transmit(record)

@@ -18,7 +18,14 @@ class Joined:
         if isinstance(where, int):
             return self[where : where + 1 or None][0]
         start, stop, _ = where.indices(len(self))
+        return b"".join(self.parts(start, stop))
+
+    def parts(self, start: int, stop: int) -> tuple[bytes, memoryview]:
         size = len(self._head)
-        if start >= size:
-            return self._body[start - size : max(start, stop) - size]
-        return self._head[start:stop] + self._body[: max(0, stop - size)]
+        return self._head[start:stop], self._body[max(0, start - size) : max(0, stop - size)]
+
+
+def excerpt(before: bytes, message: bytes | Joined, start: int, stop: int) -> bytes:
+    """`before + message[start:stop]`, in one copy."""
+    whole = message if isinstance(message, Joined) else Joined(b"", memoryview(message))
+    return b"".join([before, *whole.parts(start, stop)])
