@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hushmean.crypto.cpython_bulk import Words
-from hushmean.errors import Violation
+from hushmean.errors import Unsound, Violation
 from hushmean.exact import cpython_clipped
 from hushmean.exact.cpython_clipped import Clipped
 from hushmean.exact.cpython_digit_lanes import ExtremeLanes
@@ -100,6 +100,38 @@ def test_false_digits_are_no_result(mode):
     code = code_of(4, mode=mode, length=8, range=["-4e10", "4e10"])
     with pytest.raises(Violation):
         code.result(b"\xff" * code.sweeps * code.elements)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "width"),
+    [
+        ("-0.127", "0.1274", 1),
+        ("-0.1275", "0.1", 2),
+        ("20", "32.76749", 2),
+        ("20", "32.7675", 4),
+        ("-2147483.647", "-2147483", 4),
+        ("-2147484", "-2147483", 8),
+    ],
+)
+def test_a_mean_comes_down_whole_in_the_narrowest_lane(low, high, width):
+    rows = [[low, high, low], [low, high, high]] * 2
+    assert code_of(4, range=[low, high], length=3).answer_width == width
+    fast, plain = (
+        result_of(fleet_for(rows, range=[low, high], stream=stream), rows).text
+        for stream in (True, False)
+    )
+    assert fast == plain
+
+
+def test_neither_a_false_total_nor_a_false_mean_is_a_result():
+    code = code_of(4, length=2)
+    highest = 4 * 20 * 10**5
+    assert str(code.result(code.announce(np.array([0, highest], code.lane)))) == "-10.000 10.000"
+    with pytest.raises(Unsound):
+        code.announce(np.array([0, highest + 1], code.lane))
+    for mean in (-10_001, 10_001):
+        with pytest.raises(Violation):
+            code.result(np.array([0, mean], "<i2"))
 
 
 @pytest.mark.parametrize("fault", [None, "residues that count"])

@@ -138,11 +138,13 @@ def test_a_node_that_abstains_masks_what_it_passes_on(idle):
     assert_mean(fleet.wait(NAMES), readings)
 
 
-def test_a_long_vector_goes_in_records_and_with_four_bytes_for_a_number():
-    fleet, readings = Programs(EIGHT, **STREAM, length=LONG), drawn(NAMES, LONG)
+@pytest.mark.parametrize(("top", "down"), [("32.767", 2), ("32.768", 4)])
+def test_a_long_vector_goes_up_with_four_bytes_for_a_number_and_down_with_fewer(top, down):
+    fleet = Programs(EIGHT, **STREAM | {"range": ["-10", top]}, length=LONG)
+    readings = drawn(NAMES, LONG)
     assert_mean(results(fleet, readings), readings)
     assert fleet.world.datagrams < 1000
-    assert fleet.world.bytes < 1.01 * 7 * 2 * 4 * LONG
+    assert fleet.world.bytes == pytest.approx(7 * (4 + down) * LONG, rel=0.01)
 
 
 @pytest.mark.parametrize("weather", ["no stream", "breaks", "stalls", "lossy"])

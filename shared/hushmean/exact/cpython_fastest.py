@@ -4,7 +4,7 @@ from ..neighbours.context import Context
 from ..settings import Settings
 from .codes import Code
 from .cpython_digit_lanes import ExtremeLanes, QuantileLanes
-from .cpython_lanes import ClippedLanes, Lanes, SumLanes
+from .cpython_lanes import ClippedLanes, Lanes, MeanLanes, SumLanes, WeightedLanes
 from .cpython_variance import ArrayVariance
 from .tally import Tally
 
@@ -25,4 +25,6 @@ def _twin(settings: Settings) -> type[Lanes] | None:
         return ExtremeLanes
     if settings.mode in ("median", "quantile"):
         return QuantileLanes
-    return SumLanes if settings.averaging or settings.mode == "sum" else None
+    if settings.averaging:
+        return WeightedLanes if settings.max_weight else MeanLanes
+    return SumLanes if settings.mode == "sum" else None

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Violation
+from ..errors import Unsound, Violation
 from ..neighbours.context import Context
+from ..numbers.integers import divide
 from ..question.cpython_numbers import Numbers
 from .codes import Code
-from .cpython_totals import Rounded, Totals
+from .cpython_totals import Printed, Rounded, Totals
 from .tally import Tally
-from .weighted import Weighted
 
 WORD = 8  # bytes
 
@@ -65,15 +65,8 @@ class Lanes(Code):
 
 
 class SumLanes(Lanes):
-    """For the sum and the averages."""
-
     def result(self, known: bytes) -> Numbers:
-        settings, totals, weight = self.settings, self._totals(known), self.whole
-        if isinstance(self.plain, Weighted):
-            weight = self.plain.total_weight(int(np.frombuffer(known, self.lane)[settings.length]))
-        if settings.averaging:
-            return Rounded(totals, weight * settings.low, weight, settings)
-        return Totals(totals, weight * settings.low, settings)
+        return Totals(self._totals(known), self.whole * self.settings.low, self.settings)
 
     def _fill(self, row: Any, reading: Any, start: int, stop: int, known: bytes) -> None:
         settings, lane = self.settings, self.lane.type
@@ -87,6 +80,41 @@ class SumLanes(Lanes):
             heights *= lane(weight)
         if stop > settings.length:
             row[-1] = weight
+
+
+class MeanLanes(SumLanes):
+    """The root rounds for everyone, and sends the means in the narrowest lane that holds them."""
+
+    def __init__(self, plain: Any, context: Context, tally: Tally) -> None:
+        super().__init__(plain, context, tally)
+        settings = self.settings
+        unit = 10 ** (settings.decimals - settings.places)
+        self._lowest, self._highest = divide(settings.low, unit), divide(settings.high, unit)
+        bits = max(self._highest, -self._lowest).bit_length() + 1
+        self.answer_width = min(size for size in (1, 2, 4, WORD) if 8 * size >= bits)
+        self._mean = np.dtype(f"<i{self.answer_width}")
+
+    def announce(self, total: bytes) -> Any:
+        totals = np.frombuffer(total, self.lane)
+        if int(totals.max()) > self.plain.highest():
+            raise Unsound
+        means = Rounded(totals, self.whole * self.settings.low, self.whole, self.settings)
+        return means.integers(0, len(totals)).astype(self._mean).data.cast("B")
+
+    def result(self, known: bytes) -> Numbers:
+        means = np.frombuffer(known, self._mean, self.settings.length)
+        if int(means.min()) < self._lowest or int(means.max()) > self._highest:
+            raise Violation("result-out-of-range")
+        return Printed(means, self.settings)
+
+
+class WeightedLanes(SumLanes):
+    """For private weights. Their total comes last, so each node rounds for itself."""
+
+    def result(self, known: bytes) -> Numbers:
+        settings = self.settings
+        weight = self.plain.total_weight(int(np.frombuffer(known, self.lane)[settings.length]))
+        return Rounded(self._totals(known), weight * settings.low, weight, settings)
 
 
 class ClippedLanes(Lanes):

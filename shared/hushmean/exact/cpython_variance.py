@@ -38,7 +38,7 @@ class ArrayVariance(Variance):
                 variances[at : at + _STRETCH] = self._variances(totals)
             except OverflowError:
                 raise Violation("result-out-of-range") from None
-        return Printed(variances, 0, self.settings)
+        return Printed(variances, self.settings)
 
     def _variances(self, rows: Any) -> Any:
         settings, count = self.settings, self.whole
