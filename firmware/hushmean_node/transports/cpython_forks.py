@@ -15,9 +15,8 @@ class _Open(Protocol):
     def close(self) -> None: ...
 
 
-opening = (
-    threading.RLock()
-)  # a fork waits for whoever has opened something, and not yet withheld it
+# A fork waits for whoever has opened something, and not yet withheld it.
+opening = threading.RLock()
 
 _withheld: WeakSet[_Open] = WeakSet()
 _pipes: list[tuple[int, int]] = []  # the child closes it last of all

@@ -54,7 +54,7 @@ class _Outlet:
     def put(self, record: bytes, now: int) -> None:
         if not self.queue:
             self.moved_at = now
-        if len(self.queue) < 2 * _MOST_QUEUED:
+        if len(self.queue) < 2 * _MOST_QUEUED:  # each with its length
             self.queue += len(record).to_bytes(_LENGTH_BYTES), record
 
     def flush(self, now: int) -> None:
@@ -128,9 +128,7 @@ class Streams:
     def poll(self, wait_ms: int) -> list[bytes]:
         """Wait that long at most for anything to do, and return the records that have come."""
         for descriptor, _ in self._poller.poll(wait_ms):
-            if (
-                descriptor in self._handlers
-            ):  # or it is another transport's, or has just been dropped
+            if descriptor in self._handlers:  # or it is another transport's, or was just dropped
                 self._handlers[descriptor]()
         records, self._records = self._records, []
         return records
