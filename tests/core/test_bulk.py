@@ -18,9 +18,10 @@ def release(request, monkeypatch):
             monkeypatch.setattr(cpython_bulk, name, False)
 
 
-def test_words_are_the_portable_stream_wherever_the_last_were_left():
+@pytest.mark.parametrize("first", [0, 9], ids=["unsought", "sought"])
+def test_words_are_the_portable_stream_wherever_the_last_were_left(first):
     words = Words(KEY)
-    for label, counts in [(0, [1]), (7, [3, 0, 20_001, 1]), (1 << 95, [2]), (7, [5])]:
+    for label, counts in [(first, [1]), (7, [3, 0, 20_001, 1]), (1 << 95, [2]), (7, [5])]:
         if label:
             words.seek(label)
         taken = b"".join(words.take(count).tobytes() for count in counts)

@@ -39,21 +39,20 @@ class Words:
 
     def __init__(self, key: bytes) -> None:
         self._aes = algorithms.AES(key)
-        self._cipher = Cipher(self._aes, modes.CTR(_first_block(0))).encryptor()
+        self._cipher: Any = None
 
     def seek(self, label: int) -> None:
-        if _RESETS:
-            self._cipher.reset_nonce(_first_block(label))
+        first_block = b"\x02" + label.to_bytes(12) + b"\0\0\1"
+        if self._cipher and _RESETS:
+            self._cipher.reset_nonce(first_block)
         else:
-            self._cipher = Cipher(self._aes, modes.CTR(_first_block(label))).encryptor()
+            self._cipher = Cipher(self._aes, modes.CTR(first_block)).encryptor()
 
     def take(self, count: int) -> Any:
+        if not self._cipher:
+            self.seek(0)
         words = np.empty(count + 2, "<u8")  # the cipher asks for a block to spare
         out, size = words.data.cast("B"), 8 * count
         for at in range(0, size, len(_ZEROS)):
             self._cipher.update_into(_ZEROS[: size - at], out[at:])
         return words[:count]
-
-
-def _first_block(label: int) -> bytes:
-    return b"\x02" + label.to_bytes(12) + b"\0\0\1"
