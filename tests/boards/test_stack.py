@@ -3,15 +3,20 @@
 The Unix port's stack is far larger, and each import takes 5 kB of it. So a virtual board runs the
 program with a probe in every function and module, and we convert its findings to a Pico's bytes.
 The Arm kernels load with empty bodies: their self-tests run, and fail, at their true depth.
+tests/core/test_depth.py bounds the paths that these few runs do not take.
 """
 
 import ast
+import itertools
 import json
 import re
 
 import pytest
 
+from hushmean.link.identity import node_id
 from hushmean_host.deploy import board, program
+from hushmean_host.fleet.create import create_fleet
+from hushmean_host.graph.network import Network
 from support import edit, ring_fleet
 
 # Bytes under stock MicroPython 1.25 on an emulated RP2040, by `micropython.stack_use()`.
@@ -20,6 +25,7 @@ LIMIT, CALL, IMPORT = 7936, 240, 624
 OFFSET = -1474
 ERROR = CALL // 2  # frames differ in size, and not alike on the two processors
 BOOT_IMPORTS = 3  # a virtual board's own start, main.py and the application
+DEVICES = {"n1": {"board": "virtual", "link": "console"}}
 
 PROBE = """
 import builtins, micropython
@@ -96,6 +102,12 @@ def probed(monkeypatch, set_heap):
     set_heap(512)
 
 
+def give_application(home):
+    (home / "mine.py").write_text(APPLICATION)
+    (home / "nested.py").write_text("import micropython\nthere = micropython.stack_use()\n")
+    edit(home / "fleet.toml", "[nodes.n1]", '[nodes.n1]\napp = "mine.py"')
+
+
 def deepest(rig, case):
     """The most bytes that the call would have taken on a Pico."""
     rig.wait(lambda: f"{case} [" in rig.nodes["n1"].last_output(), "the application's end")
@@ -123,12 +135,9 @@ def deepest(rig, case):
     ids=["consensus", "exact", "noise"],
 )
 def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, open_rig, method):
-    devices = {"n1": {"board": "virtual", "link": "console"}}
-    home = ring_fleet(tmp_path / "f", devices=devices, dialect=3, **method).directory
-    (home / "mine.py").write_text(APPLICATION)
-    (home / "nested.py").write_text("import micropython\nthere = micropython.stack_use()\n")
+    home = ring_fleet(tmp_path / "f", devices=DEVICES, dialect=3, **method).directory
+    give_application(home)
     (home / "late.py").write_text(f"def read(): return open({str(tmp_path / 'reading')!r}).read()")
-    edit(home / "fleet.toml", "[nodes.n1]", '[nodes.n1]\napp = "mine.py"')
     edit(home / "fleet.toml", "[nodes.n3]", '[nodes.n3]\nsensor = "late.py"')
     rig = open_rig(home)
     pico, *neighbours = rig.nodes.values()
@@ -147,3 +156,17 @@ def test_agree_fits_a_picos_stack_from_three_functions_deep(tmp_path, probed, op
     assert deepest(rig, "plain") <= LIMIT
     rig.start()
     assert deepest(rig, "control") > LIMIT + ERROR
+
+
+def test_agree_fits_on_a_board_that_has_a_parent_and_a_child(tmp_path, probed, open_rig):
+    """In the middle of a line it has both, unless its key makes it the root."""
+    line = Network({"n1": "1", "n2": "2", "n3": "6"}, [("n2", "n1"), ("n1", "n3")])
+    settings = line.settings(method="exact", dialect=3, allow_exposed=True)
+    for number in itertools.count():
+        fleet = create_fleet(tmp_path / f"f{number}", line, settings, DEVICES)
+        if min(fleet.members.values(), key=lambda m: node_id(m.identity)).name != "n1":
+            break
+    give_application(fleet.directory)
+    rig = open_rig(fleet.directory)
+    rig.start()
+    assert deepest(rig, "reloading") <= LIMIT

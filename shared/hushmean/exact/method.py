@@ -78,7 +78,7 @@ class Exact:
         if wire.WAVE <= kind <= wire.ROLL:
             if self._call and peer.said.is_invited(stage) and peer.is_partner():
                 self._call.receive(peer, message)
-                if self._call.total:
+                if self._call.close():
                     self._plant(self._call)
             return
         if kind not in (wire.UP, wire.GO):
@@ -101,7 +101,7 @@ class Exact:
             self.tree.timesheet.review(self.answer)
         if self._call:
             spoke = self._call.step()
-            if self._call.total:
+            if self._call.close():
                 self._plant(self._call)
             return spoke
         tree, epoch = self.tree, self._context.stage[0]

@@ -45,7 +45,7 @@ class RollCall:
                 raise Violation("out-of-turn")
             if tally and not tally.covers(self._below()):
                 raise Violation("malformed-message")
-            self._close(tally)
+            self.total = tally
         elif kind == wire.WAVE and (root < self.root or (root == self.root and not self._reached)):
             self.root, self.parent, self._heard, self._reached = root, peer, {peer: None}, True
         elif root == self.root:
@@ -65,9 +65,17 @@ class RollCall:
         if not below.is_plausible():  # any node beneath us may be to blame
             raise Unsound
         if self.parent is None:
-            self._close(below)
+            self.total = below
             return True
         return self._is_due(self.parent) and self._say(self.parent, wire.ECHO, below.encode())
+
+    def close(self) -> bool:
+        """Pass the total down, if there is one yet. Beneath `receive`, a Pico has no room to."""
+        total = self.total
+        if total:
+            for child in self.children():
+                self._say(child, wire.ROLL, total.encode())
+        return total is not None
 
     def _below(self) -> Tally:
         below = self._own
@@ -83,9 +91,3 @@ class RollCall:
         self._told[peer] = self.root
         peer.send_to_partner(bytes([kind]) + self.root + body)
         return True
-
-    def _close(self, total: "Tally | None") -> None:
-        assert total
-        self.total = total
-        for child in self.children():
-            self._say(child, wire.ROLL, total.encode())
