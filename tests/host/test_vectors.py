@@ -24,6 +24,7 @@ from mosquitto import Mosquitto
 from support import RING, complete, edit, spawn
 
 TIMEOUT, LONG = 120, 100_000
+MEANS_BYTES = 2 * LONG  # the least that any node gets, wherever its key puts it in the tree
 EXACT = {"method": "exact", "dialect": 3, "range": ["-10", "10"], "decimals": 4}
 BOTH_WAYS = pytest.mark.parametrize("stream", [False, True], ids=["datagrams", "stream"])
 
@@ -56,7 +57,7 @@ def assert_means(fleet, steps=(0,), meanwhile=lambda number: None):
 
 @pytest.fixture
 def datagrams(monkeypatch):
-    """Their lengths. In slices, a vector takes over a thousand."""
+    """Their lengths."""
     lengths, send = [], HostUdp.send
     monkeypatch.setattr(
         HostUdp, "send", lambda *given: lengths.append(len(given[2])) or send(*given)
@@ -174,14 +175,14 @@ def test_a_stream_carries_step_after_step_and_outlives_restarts(
     fleet = fleet_of(tmp_path, length=LONG, stream=True, retry="1")
     assert_means(fleet, (0, 1))
     assert_means(fleet, (2,))
-    assert sum(datagrams) < 4 * LONG
+    assert sum(datagrams) < MEANS_BYTES
 
 
 def test_a_node_whose_tcp_port_is_taken_by_a_deaf_program_gets_datagrams(tmp_path, datagrams):
     fleet = fleet_of(tmp_path, length=LONG, stream=True)
     with socket.create_server(fleet.members["n1"].address):
         assert_means(fleet)
-    assert sum(datagrams) > 4 * LONG
+    assert sum(datagrams) > MEANS_BYTES
 
 
 def test_strangers_get_few_connections_and_cost_no_stream(tmp_path, datagrams):
@@ -208,14 +209,14 @@ def test_strangers_get_few_connections_and_cost_no_stream(tmp_path, datagrams):
     assert_means(fleet, meanwhile=pester)
     for stranger in kept:
         stranger.close()
-    assert sum(datagrams) < 4 * LONG
+    assert sum(datagrams) < MEANS_BYTES
 
 
 def test_a_forwarder_carries_records_for_a_relayed_edge(tmp_path, datagrams):
     network = complete("", "", "", "")
     network.relays = {frozenset((a, b)): "n1" for a, b in network.edges if "n1" not in (a, b)}
     assert_means(fleet_of(tmp_path, network, length=LONG, stream=True, retry="1"))
-    assert sum(datagrams) < 4 * LONG
+    assert sum(datagrams) < MEANS_BYTES
 
 
 @pytest.mark.parametrize("limit", [0, 2000], ids=["records", "too long for it"])
