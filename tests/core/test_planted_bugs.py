@@ -13,7 +13,7 @@ from hushmean.epochs.machine import Epochs
 from hushmean.epochs.patient import Patient
 from hushmean.epochs.quiet_link import QuietLink
 from hushmean.epochs.standing import Standing
-from hushmean.exact import checksum
+from hushmean.exact import checksum, cpython_clipped
 from hushmean.exact.method import Exact
 from hushmean.exact.tally import Tally
 from hushmean.exact.unchecked import Unchecked
@@ -293,6 +293,10 @@ def the_next_epoch_is_reckoned_too_late(patch):
     patch(Aligned, "_next_epoch_at", lambda self: min(reckon(self), self.clocks.due))
 
 
+def a_long_reading_is_not_clipped(patch):
+    patch(cpython_clipped, "norm_of", lambda *_: 1)
+
+
 PLANTED = {}
 PLANTED["old"] = [
     (a_call_lingers_into_the_next, "exact", 47, "second result"),
@@ -342,6 +346,7 @@ PLANTED["private"] = [
     (a_broken_group_is_not_passed_on, "exact", 26, "part of a group"),
     (a_reboot_forgets_the_budget, "exact", 1267, "budget forgotten"),
 ]
+PLANTED["stream"] = [(a_long_reading_is_not_clipped, "exact", 15, "wrong result")]
 SLOW = {a_restless_node_stays_in: pytest.mark.slow}
 
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections import Counter
 from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
-from hushmean.settings import EPSILON_PLACES, Settings
+from hushmean.settings import EPSILON_PLACES, SPREAD_PLACES, Settings
 
 from ..graph.groups import grouped
 from ..graph.mending import mend
 from ..graph.network import Network
 
 _EPSILON = "100000"  # so that a wrong result stands out from the noise
-_SCALES = 60  # which no noise passes
+_SPREAD = "0.0001"  # the same for Gaussian noise
+_SCALES, _SIGMAS = 60, 16  # which no noise passes
+_CLIP = 10  # times the range's end, which shortens a schedule's readings by over a third
 
 
 def defend(network: Network, chance: random.Random) -> tuple[Network, dict[str, Any]]:
@@ -34,10 +37,28 @@ def defend(network: Network, chance: random.Random) -> tuple[Network, dict[str, 
     return mend(network), chosen
 
 
+def clip(network: Network) -> tuple[Network, dict[str, Any]]:
+    """For the sum or average of a long vector."""
+    length = _CLIP * int(network.settings(method="exact")["range"][1])
+    return mend(network), {"epsilon": _EPSILON, "clip": str(length), "spread": _SPREAD}
+
+
+def as_counted(reading: str, settings: Settings) -> str:
+    """Cut back to the fleet's `clip`, if it has one."""
+    if not settings.clip:
+        return reading
+    numbers, length = list(map(float, reading.split())), settings.clip / 10**settings.decimals
+    factor = length / max(length, math.hypot(*numbers))
+    return " ".join(str(number * factor) for number in numbers)
+
+
 def noise_allowed(settings: Settings) -> Fraction:
     """In a result's own units."""
     if not settings.epsilon or settings.bins:
         return Fraction()
+    if settings.clip:
+        sigma = 2 * settings.clip * settings.spread
+        return Fraction(_SIGMAS * sigma, 10 ** (settings.decimals + SPREAD_PLACES))
     width = Fraction(settings.high - settings.low, 10**settings.decimals)
     reach = 4 * width**2 if settings.mode == "variance" else width
     scale = reach * settings.length * 10**EPSILON_PLACES / settings.epsilon

@@ -16,7 +16,7 @@ from hushmean_node import NoResult
 
 from ..events.kinds import Event, Result
 from ..graph.network import Network
-from .defences import Accounts, noise_allowed, splits_a_group
+from .defences import Accounts, as_counted, noise_allowed, splits_a_group
 from .schedule import Call, Reading, Schedule
 from .world import SECOND
 
@@ -164,7 +164,7 @@ class Judge:
 
     def _fault_in(self, finding: Finding, event: Result) -> str | None:
         settings, network, readings = self._settings, self._world.network, finding.readings
-        texts = {name: reading.text for name, reading in readings.items()}
+        texts = {name: as_counted(reading.text, settings) for name, reading in readings.items()}
         truths = Network(texts, [], network.weights).answers(settings)
         rounded = settings.averaging or settings.mode == "variance"
         allowed = (_TOLERANCE / 2 if settings.exact else _TOLERANCE) * rounded

@@ -15,7 +15,7 @@ from hushmean_node import NoResult, Result
 
 from ..graph.network import Network
 from .applications import Application, Habit, Slip
-from .defences import defend
+from .defences import clip, defend
 from .faults import Faults
 from .lies import Liar
 from .lockstep import key_of
@@ -125,7 +125,10 @@ class Schedule:
         elif twists.random() < 0.15:
             relay_some(network, twists)
         if kind.fleets == "stream":
-            defences = {"stream": True, "mode": twists.choice(_STREAMED_MODES)}
+            mode = twists.choice(_STREAMED_MODES)
+            if mode in ("sum", "average") and twists.getrandbits(1):
+                network, defences = clip(network)
+            defences |= {"stream": True, "mode": mode}
         twist = twists.choice(_SLIPS + _LIES[method]) if twists.random() < 0.12 else None
         settings = self._settings(network, seed, kind, defences)
         if kind.fleets != "old" and twist == "pruning":
