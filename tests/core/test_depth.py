@@ -6,6 +6,7 @@ ciphers and arithmetic.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -13,11 +14,14 @@ import pytest
 import hushmean
 from hushmean.neighbours.peer import Peer
 from hushmean.node import Node
+from hushmean_host.sim.schedule import EXACT_ONLY, FLEETS
 from hushmean_host.sim.soak import try_seed
 
 MOST_CALLS = 15  # from `receive` or `poll`; a board's cipher or clock makes the sixteenth
 OURS = str(Path(hushmean.__file__).parent), __file__
 ENTRIES = Node.receive.__code__, Node.poll.__code__
+ON_BOARDS = [fleets for fleets in FLEETS if fleets != "stream"]
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def deepest_path(method, fleets, count):
@@ -41,17 +45,14 @@ def deepest_path(method, fleets, count):
     return deepest
 
 
-@pytest.mark.parametrize("fleets", ["patient", "deadline", "private", "old"])
-@pytest.mark.parametrize("count", [7, pytest.param(25, marks=pytest.mark.slow)])
-def test_no_path_of_the_exact_method_is_too_deep(fleets, count):
-    path = deepest_path("exact", fleets, count)
-    assert 0 < len(path) <= MOST_CALLS, " > ".join(path)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("fleets", ["patient", "deadline", "old"])
-def test_no_path_of_the_papers_method_is_too_deep(fleets):
-    path = deepest_path("consensus", fleets, 4)
+@pytest.mark.parametrize(
+    ("method", "fleets", "count"),
+    [("exact", fleets, 7) for fleets in ON_BOARDS]
+    + [slow("exact", fleets, 25) for fleets in ON_BOARDS]
+    + [slow("consensus", fleets, 4) for fleets in ON_BOARDS if fleets not in EXACT_ONLY],
+)
+def test_no_path_is_too_deep(method, fleets, count):
+    path = deepest_path(method, fleets, count)
     assert 0 < len(path) <= MOST_CALLS, " > ".join(path)
 
 

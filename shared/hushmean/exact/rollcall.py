@@ -70,7 +70,7 @@ class RollCall:
         return self._is_due(self.parent) and self._say(self.parent, wire.ECHO, below.encode())
 
     def close(self) -> bool:
-        """Pass the total down, if there is one yet. Beneath `receive`, a Pico has no room to."""
+        """Pass the total down, if there is one. Our `receive` is too deep in a Pico's stack."""
         total = self.total
         if total:
             for child in self.children():
