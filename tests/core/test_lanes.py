@@ -11,8 +11,8 @@ import pytest
 from hushmean.crypto.cpython_bulk import Words
 from hushmean.errors import Unsound, Violation
 from hushmean.exact import cpython_clipped
+from hushmean.exact.cpython_bit_lanes import ExtremeLanes
 from hushmean.exact.cpython_clipped import Clipped
-from hushmean.exact.cpython_digit_lanes import ExtremeLanes
 from hushmean.exact.cpython_variance import ArrayVariance
 from hushmean.exact.modes import code_for
 from hushmean.exact.tally import Tally
@@ -53,10 +53,10 @@ def result_of(fleet, rows, step=0):
     return first
 
 
-def code_of(count, **settings):
+def code_of(count, weight=None, **settings):
     random = np.random.default_rng(1).bytes
     context = Context(schema.read_settings(STREAM | settings), b"", 1, random, int, int)
-    return code_for(context, Tally(count, count, 1, False, 0))
+    return code_for(context, Tally(count, weight or count, 1, False, 0))
 
 
 @pytest.mark.parametrize(
@@ -66,6 +66,7 @@ def code_of(count, **settings):
         ({"mode": "max"}, 23, 3),
         ({"mode": "min"}, 23, 0),
         ({"mode": "min", "range": ["-1e10", "10"]}, 23, 0),
+        ({"mode": "max"}, 243, 3),
         ({"mode": "max", "range": ["-1e15", "1e15"]}, 3, 3),
         ({"mode": "median"}, 1, 1),
         ({"mode": "median"}, 243, 1),
@@ -82,17 +83,38 @@ def test_an_extreme_or_a_quantile_is_a_reading_with_the_portable_digits(question
     assert fast.text == result_of(fleet_for(rows, **question, stream=False), rows).text
 
 
-def test_digits_are_found_beyond_the_first_stretch():
-    rows = drawn(17_000)
-    median = result_of(fleet_for(rows, mode="median"), rows)
-    assert np.array_equal(median.array, np.sort(rows, 0)[1])
+@pytest.mark.parametrize("span", [1, 255, 256, 65_535, 65_536, 2**32 - 1, 2**32])
+@pytest.mark.parametrize(("mode", "rank"), [("min", 0), ("median", 1), ("max", 3)])
+def test_a_height_fills_the_narrowest_word_wherever_its_range_lies(mode, rank, span):
+    low = -(2**31) - 100
+    heights = np.random.default_rng(span).choice([0, span // 2, span - span // 2, span], (4, 21))
+    heights[:, :2] = 0, span
+    rows, ends = (low + heights) / 10**5, [f"{end}e-5" for end in (low, low + span)]
+    result = result_of(fleet_for(rows, mode=mode, range=ends), rows)
+    assert result.array.tolist() == np.sort(rows, 0)[rank].tolist()
+
+
+@pytest.mark.parametrize(("mode", "rank", "lane"), [("median", 1, 1), ("max", 3, 8)])
+def test_each_bit_of_a_long_vector_goes_up_as_a_lane_and_down_as_a_bit(mode, rank, lane):
+    rows = np.random.default_rng(1).integers(32, size=(4, 70_001)) / 10**5
+    fleet = fleet_for(rows, mode=mode, range=["0", "0.00031"])
+    assert np.array_equal(result_of(fleet, rows).array, np.sort(rows, 0)[rank])
+    assert fleet.world.bytes == pytest.approx(3 * 5 * (lane + 1 / 8) * 70_001, rel=0.02)
 
 
 @pytest.mark.parametrize("count", [255, 256, 65_536])
 def test_a_count_of_every_node_fits_its_lane(count):
     code = code_of(count, mode="median", length=8)
     counts = np.array([count, (count - 1) // 2] * 4, code.lane)
-    assert bytes(code.announce(counts.tobytes())) == b"\0\1" * 4
+    assert bytes(code.announce(counts.tobytes())) == bytes([0b01010101])
+
+
+@pytest.mark.parametrize("weight", [2**32, 2**53, 2**64, 2**500])
+@pytest.mark.parametrize("mode", ["average", "max", "median", "variance"])
+def test_a_share_has_its_size_whatever_weight_a_false_tally_claims(mode, weight):
+    code = code_of(4, weight, mode=mode, length=8)
+    share = code.encode([0] * 8, 0, code.elements, b"")
+    assert len(bytes(share)) == code.elements * code.width + 8 * code.in_lanes
 
 
 @pytest.mark.parametrize("mode", ["max", "min", "median"])
@@ -139,19 +161,19 @@ def test_the_root_cannot_tell_how_many_reach_a_digit(monkeypatch, fault):
     if fault:
         monkeypatch.setattr(Words, "take", lambda _, count: np.ones(count, "<u8"))
     code = code_of(4, mode="max", length=3000)
-    shares = [code.encode([10**6] * 3000, 0, 3000, b"")[:-1] for _ in range(4)]
+    shares = [code.encode([10**6] * 3000, 0, code.elements, b"")[:-1] for _ in range(4)]
     for givers in (1, 2, 4):
-        residues = sum(shares[:givers])[::3].copy()
+        residues = sum(shares[:givers])
         bits = np.unpackbits(residues.view(np.uint8)).reshape(-1, 64)
         assert (np.abs(bits.mean(0) - 0.5).max() < 0.05) == (fault is None)
 
 
 def test_only_a_candidate_gives_residues_even_if_the_root_has_lied():
-    code = code_of(4, mode="max", length=3, range=["0", "0.00063"])
+    code = code_of(4, mode="max", length=4, range=["0", "0.00015"])
     assert isinstance(code, ExtremeLanes)
-    below, candidate, above = 0b001111, 0b011000, 0b101111
-    share = code.encode([below, candidate, above], 0, 3, b"\1\1\1")[:-1]
-    assert (share != 0).tolist() == [0, 0, 0, 1, 1, 0, 0, 0, 0]
+    below, short, reaching, above = 0b0011, 0b0101, 0b0110, 0b1111
+    share = code.encode([below, short, reaching, above], 0, 1, b"\0\xff")[:-1]
+    assert np.flatnonzero(share).tolist() == [2]
 
 
 @pytest.mark.parametrize(

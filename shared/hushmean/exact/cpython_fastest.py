@@ -3,7 +3,7 @@
 from ..neighbours.context import Context
 from ..settings import Settings
 from .codes import Code
-from .cpython_digit_lanes import ExtremeLanes, QuantileLanes
+from .cpython_bit_lanes import ExtremeLanes, QuantileLanes
 from .cpython_lanes import ClippedLanes, Lanes, MeanLanes, SumLanes, WeightedLanes
 from .cpython_variance import ArrayVariance
 from .tally import Tally

@@ -26,13 +26,13 @@ class Lanes(Code):
     """A row is little-endian, and has spare lanes if it would end within a word."""
 
     in_lanes = True
-    _sizes: tuple[int, ...] = (4, WORD)  # of a lane; a wider element takes several
+    _sizes: tuple[int, ...] = (4, WORD)  # of a lane
 
     def __init__(self, plain: Any, context: Context, tally: Tally) -> None:
         super().__init__(context, tally)
-        size = min([size for size in self._sizes if size >= plain.width], default=WORD)
+        size = min(size for size in self._sizes if size >= plain.width)
         self.plain, self.lane = plain, np.dtype(f"<u{size}")
-        self.width = self.answer_width = max(size, plain.width)
+        self.width = self.answer_width = size
         self.elements = plain.elements + -plain.elements % (WORD // size)
 
     @staticmethod
@@ -46,15 +46,14 @@ class Lanes(Code):
         words = np.empty((stop - start) * self.width // WORD + 1, "<u8")
         words[-2] = 0  # for the spare lanes
         stop = min(stop, self.plain.elements)
-        row = words.view(self.lane)[: (stop - start) * self.width // self.lane.itemsize]
-        self._fill(row, reading, start, stop, known)
+        self._fill(words.view(self.lane)[: stop - start], reading, start, stop)
         return words
 
     def add(self, a: Any, b: Any) -> Any:
         """What a child sent is read-only. Any other piece is ours, and is used up here."""
         return b if isinstance(a, int) else np.add(a, b, b if b.flags.writeable else None)
 
-    def _fill(self, row: Any, reading: Any, start: int, stop: int, known: bytes) -> None:
+    def _fill(self, row: Any, reading: Any, start: int, stop: int) -> None:
         raise NotImplementedError
 
     def _totals(self, known: bytes) -> Any:
@@ -68,7 +67,7 @@ class SumLanes(Lanes):
     def result(self, known: bytes) -> Numbers:
         return Totals(self._totals(known), self.whole * self.settings.low, self.settings)
 
-    def _fill(self, row: Any, reading: Any, start: int, stop: int, known: bytes) -> None:
+    def _fill(self, row: Any, reading: Any, start: int, stop: int) -> None:
         settings, lane = self.settings, self.lane.type
         values = stretch_of(reading, start, min(stop, settings.length))
         heights = row[: len(values)]
@@ -124,7 +123,7 @@ class ClippedLanes(Lanes):
         offset, weight = self.plain.offset_and_weight()
         return Rounded(self._totals(known), offset, weight, self.settings)
 
-    def _fill(self, row: Any, reading: Any, start: int, stop: int, known: bytes) -> None:
+    def _fill(self, row: Any, reading: Any, start: int, stop: int) -> None:
         row[:] = self.plain.shares(reading, start, stop)
 
 

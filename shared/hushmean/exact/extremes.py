@@ -20,7 +20,8 @@ RESIDUE_BYTES = 8  # so residues cancel by chance once in 2^64
 
 def digits_of(settings: "Settings") -> "tuple[int, int]":
     """Their bits and their number. Wide ones save sweeps, and narrow ones a vector's bytes."""
-    bits = 4 if settings.length == 1 else 2  # with four, a datagram stays within 250 bytes
+    # With four, a datagram stays within 250 bytes.
+    bits = 1 if settings.stream else 4 if settings.length == 1 else 2
     return bits, -(-bit_length(settings.high - settings.low) // bits)
 
 
