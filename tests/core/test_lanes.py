@@ -214,7 +214,7 @@ def variance_codes(count, high, decimals, length):
         (9, "4e6", 8),
     ],
 )
-def test_a_variance_in_arrays_is_the_plain_one_byte_for_byte(count, high, decimals):
+def test_a_variance_in_arrays_has_the_plain_shares_and_digits(count, high, decimals):
     fast, plain = variance_codes(count, high, decimals, 300)
     chance, span, total = random.Random(count), plain.span, 0
     for _ in range(count):
@@ -225,15 +225,32 @@ def test_a_variance_in_arrays_is_the_plain_one_byte_for_byte(count, high, decima
         assert fast.encode(reading, 7, 300, b"") == share[7 * plain.width :]
         total += int.from_bytes(share)
     known = total.to_bytes(300 * plain.width)
-    assert str(fast.result(known)) == plain.result(known)
+    assert str(fast.result(fast.announce(known))) == plain.result(known)
 
 
 def test_a_false_total_is_no_variance_in_either_code():
     fast, plain = variance_codes(4, "1000", 9, 2)
     for total in (plain.highest() + 1, 256**plain.width - 1, 1):  # the last has no square
-        for code in (fast, plain):
-            with pytest.raises(Violation):
-                code.result(total.to_bytes(2 * plain.width))
+        with pytest.raises(Violation):
+            plain.result(total.to_bytes(2 * plain.width))
+        with pytest.raises(Unsound):
+            fast.announce(total.to_bytes(2 * plain.width))
+
+
+@pytest.mark.parametrize(("high", "most", "width"), [("0.71", "0.126", 1), ("0.715", "0.128", 2)])
+def test_the_greatest_variance_comes_down_in_the_narrowest_lane_and_no_greater(high, most, width):
+    rows = [["0", high], ["0", high], [high, high], [high, high]]
+    result = result_of(fleet_for(rows, mode="variance", range=["0", high]), rows)
+    assert result.text == most + " 0.000"
+
+    fast, plain = variance_codes(4, high, 5, 2)
+    assert fast.answer_width == width
+    squares_alone = 2 * plain.span**2 * (4 * plain.span + 1)
+    with pytest.raises(Unsound):
+        fast.announce(squares_alone.to_bytes(2 * plain.width))
+    for false in (-1, int(most[2:]) + 1):
+        with pytest.raises(Violation):
+            fast.result(np.array([0, false], f"<i{width}"))
 
 
 @pytest.mark.parametrize(

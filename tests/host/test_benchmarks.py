@@ -124,9 +124,12 @@ def test_a_vector_passes_the_relay_and_is_held_back_by_it():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("question", ["median", "max", "variance", "private"])
-def test_three_processes_answer_the_other_long_questions(question):
-    assert asyncio.run(vectors.measure(70_000, question=question))["cpu_seconds"] > 0
+@pytest.mark.parametrize(
+    ("question", "most"), [("mean", 5), ("median", 5), ("max", 5), ("private", 5), ("variance", 6)]
+)
+def test_a_million_numbers_take_a_few_times_their_memory(question, most):
+    figures = asyncio.run(vectors.measure(1_000_000, question=question))
+    assert 2 <= figures["times_the_reading"] <= most  # the reading and the result are two
 
 
 @pytest.mark.parametrize("noise", [0, 1])

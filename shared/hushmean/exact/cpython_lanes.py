@@ -14,7 +14,7 @@ from ..neighbours.context import Context
 from ..numbers.integers import divide
 from ..question.cpython_numbers import Numbers
 from .codes import Code
-from .cpython_totals import Printed, Rounded, Totals
+from .cpython_totals import Narrow, Rounded, Totals
 from .tally import Tally
 
 WORD = 8  # bytes
@@ -82,29 +82,24 @@ class SumLanes(Lanes):
 
 
 class MeanLanes(SumLanes):
-    """The root rounds for everyone, and sends the means in the narrowest lane that holds them."""
+    """The root rounds for everyone."""
 
     def __init__(self, plain: Any, context: Context, tally: Tally) -> None:
         super().__init__(plain, context, tally)
         settings = self.settings
         unit = 10 ** (settings.decimals - settings.places)
-        self._lowest, self._highest = divide(settings.low, unit), divide(settings.high, unit)
-        bits = max(self._highest, -self._lowest).bit_length() + 1
-        self.answer_width = min(size for size in (1, 2, 4, WORD) if 8 * size >= bits)
-        self._mean = np.dtype(f"<i{self.answer_width}")
+        self._down = Narrow(divide(settings.low, unit), divide(settings.high, unit), settings)
+        self.answer_width = self._down.width
 
     def announce(self, total: bytes) -> Any:
         totals = np.frombuffer(total, self.lane)
         if int(totals.max()) > self.plain.highest():
             raise Unsound
         means = Rounded(totals, self.whole * self.settings.low, self.whole, self.settings)
-        return means.integers(0, len(totals)).astype(self._mean).data.cast("B")
+        return self._down.write(means.integers(0, len(totals)))
 
     def result(self, known: bytes) -> Numbers:
-        means = np.frombuffer(known, self._mean, self.settings.length)
-        if int(means.min()) < self._lowest or int(means.max()) > self._highest:
-            raise Violation("result-out-of-range")
-        return Printed(means, self.settings)
+        return self._down.read(known)
 
 
 class WeightedLanes(SumLanes):

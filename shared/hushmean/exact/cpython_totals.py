@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import Violation
 from ..question.cpython_numbers import Numbers
 from ..settings import Settings
 from .cpython_rows import render
@@ -66,6 +67,25 @@ class Rounded(Printed):
             integers -= integers < self._half
         integers //= 2 * self._half
         return integers
+
+
+class Narrow:
+    """How numbers that the root has rounded come down: in the narrowest lane that holds them."""
+
+    def __init__(self, lowest: int, highest: int, settings: Settings) -> None:
+        self._lowest, self._highest, self._settings = lowest, highest, settings
+        bits = max(highest, -lowest).bit_length() + 1
+        self.width = min(size for size in (1, 2, 4, 8) if 8 * size >= bits)
+        self._lane = np.dtype(f"<i{self.width}")
+
+    def write(self, integers: Any) -> Any:
+        return integers.astype(self._lane).data.cast("B")
+
+    def read(self, known: bytes) -> Printed:
+        integers = np.frombuffer(known, self._lane, self._settings.length)
+        if int(integers.min()) < self._lowest or int(integers.max()) > self._highest:
+            raise Violation("result-out-of-range")
+        return Printed(integers, self._settings)
 
 
 def _plus(totals: Any, offset: int) -> Any:
