@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from hushmean_host.fleet.broker import parse_url
+from hushmean_host.graph.network import Network
 from hushmean_host.sim.world import SECOND, World
 from reaching import extended, fleet_of, network_of
 
@@ -19,13 +20,19 @@ PERIOD = 600
         ("exact", {"deadline": "5", "mode": "max"}),
         ("exact", {"deadline": "5", "mode": "median"}),
         ("exact", {"deadline": "5", "mode": "histogram", "bins": 1000}),
+        ("exact", {"deadline": "5", "mode": "median", "length": 300}),
+        ("exact", {"deadline": "5", "mode": "variance", "length": 100, "epsilon": "1"}),
+        ("exact", {"deadline": "5", "mode": "max", "length": 4000, "stream": True}),
+        ("exact", {"deadline": "5", "mode": "variance", "length": 4000, "stream": True}),
         ("consensus", {"deadline": "5"}),
     ],
 )
 def test_a_months_messages_and_bytes(hushmean, tmp_path, method, settings):
-    fleet = fleet_of(tmp_path / "f", RING, method, broker=BROKER, period=str(PERIOD), **settings)
+    values = {name: " ".join([v] * settings.get("length", 1)) for name, v in RING.values.items()}
+    ring = Network(values, RING.edges)
+    fleet = fleet_of(tmp_path / "f", ring, method, broker=BROKER, period=str(PERIOD), **settings)
     month = hushmean("check", fleet.directory, "--json").json["month"]
-    world = World(RING, fleet.settings.given, 1)
+    world = World(ring, fleet.settings.given, 1)
     world.boot_all()
     world.run(3 * PERIOD * SECOND // 2)
     before = world.datagrams, world.bytes

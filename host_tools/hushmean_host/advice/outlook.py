@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 
-from hushmean.exact.extremes import digits_of
+from hushmean.exact.codes import Code
+from hushmean.exact.modes import code_for
+from hushmean.exact.tally import Tally
+from hushmean.neighbours.context import Context
 from hushmean.settings import Settings
 
 from ..fleet.model import Fleet
@@ -40,14 +44,17 @@ class Outlook:
     fields: dict[str, Any] = field(default_factory=dict)  # for --json
 
 
+def usual_code(settings: Settings, nodes: int) -> Code:
+    """What the exact method would add up, if all were there and weighed the same."""
+    context = Context(settings, b"", 1, os.urandom, lambda: 0, lambda: None)
+    return code_for(context, Tally(nodes, nodes, 1, False, 0))
+
+
 def outlook_of(fleet: Fleet) -> Outlook:
     settings, graph, members = fleet.settings, fleet.graph, fleet.members.values()
     reach = nx.eccentricity(graph, min(members, key=lambda member: member.id).name)
     speeds = {member.name: member.board.speed for member in members}
-    sweeps = digits_of(settings)[1] if settings.mode in ("max", "min") else 1
-    if settings.mode in ("median", "quantile") and not settings.epsilon:
-        sweeps = (settings.high - settings.low).bit_length()
-    rounds = sweeps
+    rounds = sweeps = usual_code(settings, len(members)).sweeps
     seconds = by_exact = forecast.exact_seconds(graph, speeds, sweeps, reach)
     if not settings.exact:
         weights = {m.name: float(m.weight) if settings.mode == "weighted" else 1 for m in members}

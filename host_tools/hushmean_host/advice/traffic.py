@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 
-from hushmean.exact.extremes import digits_of
-from hushmean.link import wire
 from hushmean.settings import Settings
 
 from ..fleet.model import Fleet
 from ..messages.numbers import figure
-from .outlook import Outlook
+from .outlook import Outlook, usual_code
 
 _MONTH = 30 * 86400  # seconds
 _HEARTBEATS = 64  # each way, in a leave timeout
@@ -59,13 +57,11 @@ def per_result(settings: Settings, nodes: int, edges: int, rounds: int) -> tuple
         ciphertexts = 2 * edges * (rounds if settings.every_round else 1)
         messages = presence + 3 * edges * rounds
         return messages, messages * _ROUND_MESSAGE + ciphertexts * settings.key_bits / 4
-    width = wire.width(nodes * (1 if settings.bins else settings.high - settings.low))
-    if settings.mode in ("max", "min"):
-        width = 4 << digits_of(settings)[0]
-    share = (settings.bins or settings.length) * width
-    pieces = math.ceil(share / settings.piece_bytes)
+    code = usual_code(settings, nodes)
+    up, down = code.elements * code.width, code.elements * code.answer_width
+    pieces = math.ceil(up / settings.piece_bytes)
     messages = presence + (nodes - 1) * rounds * (4 * pieces - 1.8)
-    return messages, messages * _MESSAGE + 2 * (nodes - 1) * rounds * share
+    return messages, messages * _MESSAGE + (nodes - 1) * rounds * (up + down)
 
 
 def _beyond_rate(fleet: Fleet, rate: float, per_link: float) -> list[str]:

@@ -12,17 +12,9 @@ from .digits import Digits
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..neighbours.context import Context
-    from ..settings import Settings
     from .tally import Tally
 
 RESIDUE_BYTES = 8  # so residues cancel by chance once in 2^64
-
-
-def digits_of(settings: "Settings") -> "tuple[int, int]":
-    """Their bits and their number. Wide ones save sweeps, and narrow ones a vector's bytes."""
-    # With four, a datagram stays within 250 bytes.
-    bits = 1 if settings.stream else 4 if settings.length == 1 else 2
-    return bits, -(-bit_length(settings.high - settings.low) // bits)
 
 
 class Extreme(Digits):
@@ -30,7 +22,9 @@ class Extreme(Digits):
 
     def __init__(self, context: "Context", tally: "Tally") -> None:
         super().__init__(context, tally)
-        self.bits, self.sweeps = digits_of(self.settings)
+        # Wide digits save sweeps, and narrow ones bytes. With four bits a datagram is within 250.
+        self.bits = 1 if self.settings.stream else 4 if self.elements == 1 else 2
+        self.sweeps = -(-bit_length(self.span) // self.bits)
         self.width = ((1 << self.bits) - 1) * RESIDUE_BYTES
         self._random = context.random
 
