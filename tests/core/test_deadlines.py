@@ -88,6 +88,32 @@ def test_one_neighbour_that_is_ahead_ends_no_call_that_late_ones_can_save():
     assert fleet.ask({"n2": 2, "n3": 3}, 1) == fleet.finish(["n1"]) == {"2.000 (partial)"}
 
 
+@BOTH_METHODS
+@pytest.mark.parametrize(
+    ("mishap", "seconds"), [(Programs.kill, DEADLINE), (Programs.close, DEADLINE), (None, 20)]
+)
+def test_programs_a_step_apart_meet_though_a_node_is_missing(method, mishap, seconds):
+    """One that is still there could save the step, so it is waited for until the timeout."""
+    fleet = four(method)
+    if mishap:
+        mishap(fleet, "n4")
+    start = fleet.world.now
+    fleet.begin({"n3": 3}, 2)
+    assert fleet.ask({"n1": 1, "n2": 2}, 1, 20) == {"NoResult"}
+    assert fleet.world.now - start == pytest.approx(seconds * SECOND, abs=SECOND)
+    assert {(fleet.outcomes[n].step, fleet.outcomes[n].spent) for n in ("n1", "n2")} == {(2, False)}
+    assert fleet.ask({"n1": 1, "n2": 2}, 2) == fleet.finish(["n3"]) == {"2.000 (partial)"}
+
+
+@pytest.mark.parametrize(("ahead", "timeout"), [(10**9, 20), (2, DEADLINE / 2)])
+def test_a_death_leads_nobody_to_a_wild_step_nor_on_before_the_deadline(ahead, timeout):
+    fleet = four(EXACT)
+    fleet.kill("n4")
+    fleet.begin({"n3": 3}, ahead)
+    assert fleet.ask({"n1": 1, "n2": 2}, 1, timeout) == {"NoResult"}
+    assert [fleet.outcomes[name].step for name in ("n1", "n2")] == [1, 1]
+
+
 def test_a_step_that_was_given_up_cannot_be_asked_again_by_a_detour():
     fleet = Programs(complete(*range(5)), **EXACT)
     world, carry = fleet.world, fleet.world.medium

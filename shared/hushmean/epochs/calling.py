@@ -45,8 +45,8 @@ class Calling(Encore):
         return max(self._first_step(), self._context.usual_step())
 
     def open_step(self, step: int) -> int:
-        """That step if it may still be asked, or else a later one."""
-        if step >= self._first_step() and not self._is_over(step):
+        """That step if it is still worth asking, or else a later one."""
+        if step >= self._first_step() and not (self._is_over(step) or self._is_outrun(step)):
             return step
         later = [peer.said.step for peer in self.peers if peer.said.has_passed(step)]
         return max(min(later or [step + 1]), self.fleet_step())
@@ -118,7 +118,17 @@ class Calling(Encore):
         needs_all = settings.everyone or self._method.stall or not settings.deadline
         needed = degree if needs_all else 1 if settings.allow_exposed else GUARD
         # The rest may be dead, so two neighbours that are half of all are enough to go by.
-        return passed > max(0, degree - needed) or 2 * passed >= max(degree, 2 * GUARD)
+        if 2 * passed >= max(degree, 2 * GUARD):
+            return True
+        if self._is_outrun(step):
+            passed = sum(peer.said.has_passed(step) or _is_gone(peer) for peer in self.peers)
+        return passed > max(0, degree - needed)
+
+    def _is_outrun(self, step: int) -> bool:
+        """The wait for it has ended, and a neighbour that has asked the next may need us there."""
+        context = self._context
+        is_late = step == context.stage[0] and context.clock() >= self.attendance.gather_by
+        return is_late and any(peer.said.stage[0] == step + 1 for peer in self.peers)
 
     def _hopes(self) -> bool:
         """Whether a neighbour has just come, or has the result and so will tell us."""
@@ -135,3 +145,7 @@ class Calling(Encore):
         if self.is_bound():
             self._lost, self._lost_in = self.in_use, self._context.stage[0]
         super()._void()
+
+
+def _is_gone(peer: "Peer") -> bool:
+    return peer.link.is_lost() or peer.said.leaves
