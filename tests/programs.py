@@ -11,13 +11,18 @@ from support import Watched
 class Programs:
     def __init__(self, network, seed=1, **settings):
         self.world = Watched(network, seed, **settings)
-        self.desks, self.outcomes, self._orders = {}, {}, {}
+        self.desks, self.outcomes, self._orders, self._memories = {}, {}, {}, {}
         for name in self.world.devices:
             self.connect(name)
 
     def connect(self, name):
         """Start the program, or start it again."""
-        desk = self.desks[name] = Desk(self.world, name, False, {})
+        self._memories[name] = {}
+        self.reconnect(name)
+
+    def reconnect(self, name):
+        """The same program, after a `close`."""
+        desk = self.desks[name] = Desk(self.world, name, False, self._memories[name])
         self._orders[name] = []
         desk.run(self._serve(name, self._orders[name]))
 

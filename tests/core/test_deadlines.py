@@ -105,6 +105,35 @@ def test_programs_a_step_apart_meet_though_a_node_is_missing(method, mishap, sec
     assert fleet.ask({"n1": 1, "n2": 2}, 2) == fleet.finish(["n3"]) == {"2.000 (partial)"}
 
 
+@BOTH_METHODS
+@pytest.mark.parametrize("lasting", [True, False])
+def test_restarted_programs_find_the_fleets_step_from_one_that_waits_there(method, lasting):
+    fleet = four(method, steps=(49,))
+    if not lasting:
+        fleet.close("n3")
+        fleet.reconnect("n3")
+    for name in ("n1", "n2", "n4"):
+        fleet.kill(name)
+    fleet.begin({"n3": 3}, 50)
+    fleet.world.run(3 * DEADLINE * SECOND)
+    for name in ("n1", "n2"):
+        fleet.connect(name)
+    assert timed(fleet, {"n1": 1, "n2": 2}, 0) == ({"NoResult"}, pytest.approx(DEADLINE, abs=1))
+    assert [fleet.outcomes[name].step for name in ("n1", "n2")] == [50, 50]
+    assert fleet.ask({"n1": 1, "n2": 2}, 50) == fleet.finish(["n3"]) == {"2.000 (partial)"}
+
+
+def test_a_program_that_counts_from_0_again_turns_nobody_away_by_its_old_results():
+    fleet = four(EXACT, steps=(49,))
+    for name in FOUR:
+        fleet.close(name)
+    for name in FOUR:
+        fleet.reconnect(name)
+    fleet.begin({"n1": 1, "n2": 2}, 0)
+    fleet.world.run(5 * DEADLINE * SECOND)
+    assert fleet.ask({"n3": 3}, 0) == fleet.finish(["n1", "n2"]) == {"2.000 (partial)"}
+
+
 @pytest.mark.parametrize(("ahead", "timeout"), [(10**9, 20), (2, DEADLINE / 2)])
 def test_a_death_leads_nobody_to_a_wild_step_nor_on_before_the_deadline(ahead, timeout):
     fleet = four(EXACT)

@@ -35,7 +35,7 @@ _RECALL_RETRIES = const(4)  # for which it outstays its timeout, to take back a 
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
 
-# By directory: what this program's last connection knew of the neighbours.
+# By directory: what this program's last connection knew.
 _memories: "dict[str, dict[str, int]]" = {}
 
 

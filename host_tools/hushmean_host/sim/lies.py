@@ -24,7 +24,7 @@ def false_notice(peer: Peer, stage: Stage) -> bytes:
     """That this node runs at that stage, in the fleet's dialect."""
     said: Any = peer.said
     if isinstance(said, Presence):
-        return said.write(stage, 2, HERE, HAS_READING)
+        return said.write(stage, 2, HERE, HAS_READING, -1)
     return bytes(said.write_stage(stage, 2, False, stage[0]))
 
 

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ..question.calls import Calls
     from .presence import Peer
 
+_SELF = ""  # is no neighbour's name
+
 
 class Calling(Encore):
     readings: "Calls"
@@ -24,12 +26,14 @@ class Calling(Encore):
         self._traits |= RESTS
 
     def recall(self, memory: "dict[str, int]") -> None:
-        """Take up what this program's last connection knew of the neighbours."""
+        """Take up what this program's last connection knew of itself and the neighbours."""
+        self._answered = memory.get(_SELF, -1)
         for peer in self.peers:
             if memory.get(peer.name):
                 self.attendance.miss(peer)
 
     def record(self, memory: "dict[str, int]") -> None:
+        memory[_SELF] = self._answered
         for peer in self.peers:
             memory[peer.name] = self.attendance.is_missed(peer)
 

@@ -34,6 +34,7 @@ class Epochs:
     is_last = False  # its result is the only one that this node will give
     group: "Group | None" = None
     rests = False  # this node goes silent between its program's calls
+    _answered = -1  # the epoch of the latest result, even of an earlier connection
 
     def __init__(
         self, context: "Context", method: "Method", readings: "Readings", attendance: "Attendance"
@@ -68,7 +69,7 @@ class Epochs:
 
     def take_over(self, latest: "Result | None", closed: int) -> None:
         """From the machine that this node had before, for which that epoch, unless -1, was over."""
-        self.latest = latest
+        self.latest, self._answered = latest, latest.epoch if latest else -1
         if closed >= 0:
             self._enter((closed, 1, 0), t.OVER)
 
@@ -137,7 +138,7 @@ class Epochs:
         for peer in self.peers:
             if peer.is_partner():
                 peer.said.imply_step(stage[0] + 1)
-        self._state, self.result, self.latest = t.OVER, result, result
+        self._state, self.result, self.latest, self._answered = t.OVER, result, result, result.epoch
         self.readings.answered(result, self.in_use if own else None)
 
     def stop(self, released: bool) -> None:
@@ -333,7 +334,7 @@ class Epochs:
         else:
             degree = self._degree if self._degree <= 0 or peer.is_partner() else 0
             status = presence.STRANDED if state == t.STRANDED else presence.HERE * (state != t.IDLE)
-        message = said.write(stage, degree, status, traits)
+        message = said.write(stage, degree, status, traits, self._answered)
         if message:
             if degree > 0:
                 self._method.greet(peer)

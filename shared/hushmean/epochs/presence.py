@@ -49,17 +49,24 @@ class Presence(Notices):
         at = self.stage[0]
         return epoch < at < LAST_STEP or (at == epoch and self.status == GONE)
 
-    def write(self, stage: "Stage", degree: int, status: int, traits: int) -> bytes:
-        """Nothing, if that is what it was last told. `degree` is -1 until the edges are chosen."""
+    def write(self, stage: "Stage", degree: int, status: int, traits: int, answered: int) -> bytes:
+        """Nothing, if that is what it was last told. `degree` is -1 until the edges are chosen.
+
+        If it seems to be behind the last epoch that we have `answered`, it is told of that too.
+        """
         if (stage, degree, status + traits) == self._last:
             return b""
         self._last, self.told = (stage, degree, status + traits), (stage, degree, False)
         fields = (wire.STAGE,) + stage + (degree + 1, status + traits)
-        return wire.counts(fields) + wire.integer(self._own_weight, wire.width(self._own_weight))
+        weight = wire.integer(self._own_weight, wire.width(self._own_weight))
+        news = wire.count(answered) if self.step < answered <= stage[0] else b""
+        return wire.counts(fields) + weight + news
 
     def read_stage(self, reader: wire.Reader) -> None:
         stage, degree, flags = reader.stage(), reader.count() - 1, reader.count()
         weight = reader.integer()
+        if reader.has_more():
+            self.answered = reader.count()
         reader.end()
         self._take(stage, degree, weight)
         status = flags % HAS_READING

@@ -124,6 +124,9 @@ class Reader:
         size, negative = divmod(self.count(), 2)
         return -self.natural(size) if negative else self.natural(size)
 
+    def has_more(self) -> bool:
+        return self.at < len(self._data)
+
     def end(self) -> None:
         if self.at != len(self._data):
             raise Violation("malformed-message")
