@@ -27,13 +27,13 @@ class Calling(Encore):
 
     def recall(self, memory: "dict[str, int]") -> None:
         """Take up what this program's last connection knew of itself and the neighbours."""
-        self._answered = memory.get(_SELF, -1)
+        self._recalled = memory.get(_SELF, -1)
         for peer in self.peers:
             if memory.get(peer.name):
                 self.attendance.miss(peer)
 
     def record(self, memory: "dict[str, int]") -> None:
-        memory[_SELF] = self._answered
+        memory[_SELF] = self._answered()
         for peer in self.peers:
             memory[peer.name] = self.attendance.is_missed(peer)
 

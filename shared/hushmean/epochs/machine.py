@@ -34,7 +34,7 @@ class Epochs:
     is_last = False  # its result is the only one that this node will give
     group: "Group | None" = None
     rests = False  # this node goes silent between its program's calls
-    _answered = -1  # the epoch of the latest result, even of an earlier connection
+    _recalled = -1  # the epoch of an earlier connection's last result
 
     def __init__(
         self, context: "Context", method: "Method", readings: "Readings", attendance: "Attendance"
@@ -69,7 +69,7 @@ class Epochs:
 
     def take_over(self, latest: "Result | None", closed: int) -> None:
         """From the machine that this node had before, for which that epoch, unless -1, was over."""
-        self.latest, self._answered = latest, latest.epoch if latest else -1
+        self.latest = latest
         if closed >= 0:
             self._enter((closed, 1, 0), t.OVER)
 
@@ -138,7 +138,7 @@ class Epochs:
         for peer in self.peers:
             if peer.is_partner():
                 peer.said.imply_step(stage[0] + 1)
-        self._state, self.result, self.latest, self._answered = t.OVER, result, result, result.epoch
+        self._state, self.result, self.latest = t.OVER, result, result
         self.readings.answered(result, self.in_use if own else None)
 
     def stop(self, released: bool) -> None:
@@ -324,6 +324,9 @@ class Epochs:
         if self._offer() and len(guards) < GUARD:
             self._context.emit("exposed", peer=(guards or partners)[0].name)
 
+    def _answered(self) -> int:
+        return self.latest.epoch if self.latest else self._recalled
+
     def _tell(self, peer: "Peer", traits: int) -> None:
         stage, state, said = self._context.stage, self._state, peer.said
         if state == t.OVER:
@@ -334,7 +337,7 @@ class Epochs:
         else:
             degree = self._degree if self._degree <= 0 or peer.is_partner() else 0
             status = presence.STRANDED if state == t.STRANDED else presence.HERE * (state != t.IDLE)
-        message = said.write(stage, degree, status, traits, self._answered)
+        message = said.write(stage, degree, status, traits, self._answered())
         if message:
             if degree > 0:
                 self._method.greet(peer)
