@@ -11,7 +11,6 @@ from ..neighbours.context import Context
 from ..numbers.integers import divide
 from ..question.cpython_numbers import Numbers
 from . import cpython_wide as wide
-from .codes import Code
 from .cpython_lanes import stretch_of
 from .cpython_totals import Narrow
 from .statistics import Variance
@@ -23,17 +22,17 @@ _STRETCH = 1 << 12  # elements, whose rows stay in the cache
 class ArrayVariance(Variance):
     """The root works it out for everyone."""
 
-    def __init__(self, plain: Code, context: Context, tally: Tally) -> None:
+    def __init__(self, plain: Any, context: Context, tally: Tally) -> None:
         super().__init__(context, tally)
-        self._most = divide(self.span**2, 4 * _unit(plain))
+        self._most = divide(self.span**2, 4 * plain.unit())
         self._down = Narrow(0, self._most, self.settings)
         self.answer_width = self._down.width
 
     @staticmethod
-    def can_hold(plain: Code) -> bool:
-        settings, printed = plain.settings, plain.span**2 // _unit(plain)
+    def can_hold(plain: Any) -> bool:
+        settings, printed = plain.settings, plain.span**2 // plain.unit()
         factor = plain.whole * max(plain.span, 5) + 1
-        return max(factor, settings.high, -settings.low, printed) < wide.ROOM
+        return bool(max(factor, settings.high, -settings.low, printed) < wide.ROOM)
 
     def encode(self, reading: Any, start: int, stop: int, known: bytes) -> bytes:
         values = stretch_of(reading, start, stop)
@@ -72,8 +71,3 @@ class ArrayVariance(Variance):
         for divisor in (count, 5 * count, 10 ** (places % 15), *[10**15] * (places // 15)):
             wide.divide(rows, divisor)
         return (wide.narrow(rows) + 1) >> 1
-
-
-def _unit(plain: Code) -> int:
-    """The result's last place, in squares of the reading's."""
-    return int(10 ** (2 * plain.settings.decimals - plain.settings.places))

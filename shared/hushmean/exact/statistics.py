@@ -16,13 +16,17 @@ class Variance(Code):
     def highest(self) -> int:
         return self.whole * self._pair(self.span)
 
+    def unit(self) -> int:
+        """The result's last place, in squares of the reading's."""
+        return int(10 ** (2 * self.settings.decimals - self.settings.places))
+
     def encode(self, reading: "list[int]", start: int, stop: int, known: bytes) -> bytes:
         low = self.settings.low
         return pack((self._pair(reading[at] - low) for at in range(start, stop)), self.width)
 
     def decode(self, known: bytes) -> "Iterator[str]":
         count, places = self.whole, self.settings.places
-        scale = count * count * 10 ** (2 * self.settings.decimals - places)
+        scale = count * count * self.unit()
         for total in self.totals(known):
             squares, values = divmod(total, count * self.span + 1)
             if count * squares < values * values:
