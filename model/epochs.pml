@@ -32,10 +32,9 @@
 #define AHEAD  5
 #define SPARED 6
 
-/* What a degree tells the neighbour. */
+/* What a degree tells the neighbour. An edge is not announced: the roll call shows it. */
 #define UNDECIDED  0
 #define NO_EDGE    1
-#define EDGE       2
 
 /* Messages. UP is the last piece of a sum. An answer is OWN if it holds the receiver's reading. */
 #define ROLL   1
@@ -108,8 +107,8 @@ typedef Node {
 /* One direction of an edge: the sender's latest word, and the last that the receiver has had. */
 typedef Link {
   unsigned stage : 7; unsigned pending : 1;
-  unsigned status : 3; unsigned degree : 2; unsigned message : 3;
-  unsigned heard_stage : 7; unsigned heard_status : 3; unsigned heard_degree : 2;
+  unsigned status : 3; unsigned degree : 1; unsigned message : 3;
+  unsigned heard_stage : 7; unsigned heard_status : 3; unsigned heard_degree : 1;
   unsigned held : 1
 }
 
@@ -333,7 +332,7 @@ inline transmit() {
 inline announce() {
   EACH(p, AROUND(n) & ~me.shut & ~(me.result -> me.partners : 0))
     later = me.stage;
-    degree = (me.decided -> (HAS(me.partners, p) -> EDGE : NO_EDGE) : UNDECIDED);
+    degree = (me.decided && !HAS(me.partners, p) -> NO_EDGE : UNDECIDED);
     if
     :: me.ahead -> status = AHEAD
     :: !me.ahead && me.state == OVER ->
@@ -438,14 +437,14 @@ inline take_message() {
   fi
 }
 
-/* ---- exact/rollcall.py, which here closes as soon as both ends of each edge have announced it */
+/* ---- exact/rollcall.py, which here closes as soon as both ends of each edge have chosen it */
 
 inline find_roll_call() {
   set = 0;
   EACH(n, ALL)
     holds = me.state == RUNNING && me.phase == CALLING && me.partners == me.chosen;
     EACH(p, me.partners)
-      holds = holds && said.heard_stage == me.stage && said.heard_degree == EDGE &&
+      holds = holds && said.heard_stage == me.stage && said.heard_degree == UNDECIDED &&
               node[p].stage == me.stage && HAS(node[p].partners, n)
     END;
     set = set | holds << n

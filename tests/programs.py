@@ -1,11 +1,12 @@
 """A connected program on each simulated node, which makes the calls that a test asks for."""
 
+import itertools
 from functools import partial
 
 from hushmean_host.sim.desk import Desk
 from hushmean_host.sim.world import SECOND
 from hushmean_node import NoResult
-from support import Watched
+from support import Watched, make_lie
 
 
 class Programs:
@@ -78,3 +79,12 @@ class Programs:
             except NoResult as refusal:
                 self.outcomes[name] = refusal
             orders.pop(0)
+
+
+def tapped(fleet, kind):
+    """Each (sender, recipient) of such a message from now on."""
+    seen = []
+    for pair in itertools.permutations(fleet.desks, 2):
+        if fleet.world.graph.has_edge(*pair):
+            make_lie(fleet.world, *pair, kind, lambda m, pair=pair: seen.append(pair) or m)
+    return seen

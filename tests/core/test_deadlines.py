@@ -319,11 +319,11 @@ def test_the_root_can_add_nothing_up_before_it_says_go(monkeypatch, veiled):
     assert world.logged("result") == []
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(56))
 def test_fuzzed_messages_from_a_neighbour_never_crash_a_node(seed):
     chance, lies = random.Random(seed), []
     world = started(ring((1, 2, 4)), mode=chance.choice(("sum", "variance", "max")), **EXACT)
-    kind = (wire.STAGE, wire.ECHO, wire.UP, wire.GO, wire.SEED, wire.ANSWER)[seed % 6]
+    kind = (wire.STAGE, wire.WAVE, wire.ECHO, wire.UP, wire.GO, wire.SEED, wire.ANSWER)[seed % 7]
 
     def lie(message):
         lies.append(message)

@@ -1,6 +1,5 @@
 """Attempt 0: a step on the last one's tree, in two messages. Times are the simulator's."""
 
-import itertools
 import random
 
 import networkx as nx
@@ -13,20 +12,11 @@ from hushmean.link import wire
 from hushmean_host.graph.network import Network, ring
 from hushmean_host.sim.schedule import random_network
 from hushmean_host.sim.world import SECOND
-from programs import Programs
+from programs import Programs, tapped
 from support import complete, make_lie
 
 EXACT = {"method": "exact", "dialect": 3, "mode": "sum", "range": ["0", "1000"]}
 SIX = {f"n{number}": 1 for number in range(1, 7)}
-
-
-def tapped(fleet, kind):
-    """Each (sender, recipient) of such a message from now on."""
-    seen = []
-    for pair in itertools.permutations(fleet.desks, 2):
-        if fleet.world.graph.has_edge(*pair):
-            make_lie(fleet.world, *pair, kind, lambda m, pair=pair: seen.append(pair) or m)
-    return seen
 
 
 def six(**settings):

@@ -15,6 +15,7 @@ from hushmean.epochs.quiet_link import QuietLink
 from hushmean.epochs.standing import Standing
 from hushmean.exact import checksum, cpython_clipped
 from hushmean.exact.method import Exact
+from hushmean.exact.rollcall import RollCall
 from hushmean.exact.tally import Tally
 from hushmean.exact.unchecked import Unchecked
 from hushmean.link import wire
@@ -262,6 +263,15 @@ def a_stale_reading_is_kept(patch):
     patch(Standing, "_holds", Epochs._holds)
 
 
+def a_wave_outlives_its_stage(patch):
+    def take(self, peer, take=RollCall.take_wave):
+        if root := peer.said.wave[1]:
+            peer.said.wave = (self._stage, root)
+        take(self, peer)
+
+    patch(RollCall, "take_wave", take)
+
+
 def a_broken_group_is_not_passed_on(patch):
     patch(Group, "is_whole", lambda self, stage, partners: {*self._mates} <= {*partners})
 
@@ -329,7 +339,8 @@ PLANTED["old"] = [
 ]
 PLANTED["deadline"] = [
     (a_bound_node_retries, "exact", 10169, "second result from one reading"),
-    (a_paused_node_never_thinks_again, "exact", 66, "hang"),
+    (a_paused_node_never_thinks_again, "exact", 8, "hang"),
+    (a_wave_outlives_its_stage, "exact", 2, "hang"),
     (a_silent_partner_is_never_given_up, "exact", 723, "hang"),
     (there_is_no_checksum, "exact", 2262, "wrong result"),
     (the_deadline_never_comes, "exact", 238, "hang"),
@@ -340,7 +351,7 @@ PLANTED["patient"] = [
     (an_early_share_is_not_said_to_be_spent, "exact", 767, "taken back"),
     (a_program_that_is_astray_is_waited_for, "exact", 85, "hang"),
     (a_stale_reading_is_kept, "exact", 4895, "stale reading"),
-    (a_timer_is_dropped_once_it_has_run_out, "exact", 2088, "lost timer"),
+    (a_timer_is_dropped_once_it_has_run_out, "exact", 269, "lost timer"),
 ]
 PLANTED["private"] = [
     (a_broken_group_is_not_passed_on, "exact", 26, "part of a group"),

@@ -52,7 +52,8 @@ def with_traffic(fleet: Fleet, outlook: Outlook) -> Outlook:
 
 def per_result(settings: Settings, nodes: int, edges: int, rounds: int) -> tuple[float, float]:
     """Datagrams and their bytes, beyond the heartbeats."""
-    presence: float = (8 * edges + 2 * (nodes - 1)) * bool(settings.deadline)
+    per_edge = 6 if settings.exact else 8
+    presence: float = (per_edge * edges + 2 * (nodes - 1)) * bool(settings.deadline)
     if not settings.exact:
         ciphertexts = 2 * edges * (rounds if settings.every_round else 1)
         messages = presence + 3 * edges * rounds

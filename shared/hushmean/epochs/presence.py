@@ -2,7 +2,7 @@
 
 from ..errors import Violation
 from ..link import wire
-from ..neighbours.notices import NOWHERE, Notices
+from ..neighbours.notices import NOWHERE, UNDECIDED, Notices
 from ..settings import GUARD, LAST_STEP
 
 TYPE_CHECKING = False
@@ -41,6 +41,11 @@ class Presence(Notices):
     def is_in(self, epoch: int) -> bool:
         return self.stage[0] == epoch and OUT < self.status < DONE and not self.leaves
 
+    def is_invited(self, stage: "Stage") -> bool:
+        """The exact method waits only to hear the stage. Its roll call then tries each edge."""
+        is_willing = self.degree > 0 or (self.degree == UNDECIDED and self._settings.exact)
+        return self.stage == stage == self.told[0] and is_willing and self.told[1] > 0
+
     def has_reached(self, epoch: int) -> bool:
         return (self.stage[0], self.status) > (epoch, OUT)
 
@@ -54,9 +59,12 @@ class Presence(Notices):
 
         If it seems to be behind the last epoch that we have `answered`, it is told of that too.
         """
+        self.told = (stage, degree, False)
+        if degree > 0 and self._settings.exact:
+            degree = UNDECIDED  # so only the lack of an edge is news
         if (stage, degree, status + traits) == self._last:
             return b""
-        self._last, self.told = (stage, degree, status + traits), (stage, degree, False)
+        self._last = (stage, degree, status + traits)
         fields = (wire.STAGE,) + stage + (degree + 1, status + traits)
         weight = wire.integer(self._own_weight, wire.width(self._own_weight))
         news = wire.count(answered) if self.step < answered <= stage[0] else b""

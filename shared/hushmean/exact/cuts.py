@@ -24,10 +24,8 @@ class CutFinder(RollCall):
         self._marks: dict[Peer, int] = {}
 
     def receive(self, peer: "Peer", message: bytes) -> None:
-        if message[0] != wire.WAVE:
-            self._marks[peer] = int.from_bytes(message[-_MARK_BYTES:], "big")
-            message = message[:1] + message[1:-_MARK_BYTES]
-        super().receive(peer, message)
+        self._marks[peer] = int.from_bytes(message[-_MARK_BYTES:], "big")
+        super().receive(peer, message[:1] + message[1:-_MARK_BYTES])
 
     def has_cut(self) -> bool:
         """Once the call is over."""

@@ -75,7 +75,12 @@ class Exact:
 
     def receive(self, peer: "Peer", message: bytes) -> None:
         kind, stage, tree = message[0], self._context.stage, self.tree
-        if wire.WAVE <= kind <= wire.ROLL:
+        if kind == wire.WAVE:
+            peer.said.read_wave(wire.Reader(message, 1))
+            if self._call and peer.is_partner():
+                self._call.take_wave(peer)
+            return
+        if kind in (wire.ECHO, wire.ROLL):
             if self._call and peer.said.is_invited(stage) and peer.is_partner():
                 self._call.receive(peer, message)
                 if self._call.close():

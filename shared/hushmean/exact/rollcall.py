@@ -27,27 +27,35 @@ class RollCall:
         self._own = Tally.own(context, has_reading)
         self._told: dict[Peer, bytes] = {}
         self._heard: dict[Peer, Tally | None] = {}  # under `root`; a tally is a child's
+        for peer in partners:
+            self.take_wave(peer)
 
     def children(self) -> "list[Peer]":
         return [peer for peer in self._partners if self._heard.get(peer)]
 
+    def take_wave(self, peer: "Peer") -> None:
+        stage, root = peer.said.wave
+        if stage != self._stage or root > self.root:
+            return
+        if root < self.root or not self._reached:
+            self.root, self.parent, self._heard, self._reached = root, peer, {}, True
+        self._heard[peer] = None
+
     def receive(self, peer: "Peer", message: bytes) -> None:
+        """An ECHO or a ROLL."""
         kind, reader = message[0], wire.Reader(message, 1)
-        root = reader.take(4)
-        tally = None if kind == wire.WAVE else Tally.read(reader)
+        root, tally = reader.take(4), Tally.read(reader)
         reader.end()
-        if tally and not self._weighted and tally.weight != tally.count:
+        if not self._weighted and tally.weight != tally.count:
             raise Violation("malformed-message")
         if root > self.root:
             return
         if kind == wire.ROLL:
             if peer is not self.parent or self._told.get(peer) != root:
                 raise Violation("out-of-turn")
-            if tally and not tally.covers(self._below()):
+            if not tally.covers(self._below()):
                 raise Violation("malformed-message")
             self.total = tally
-        elif kind == wire.WAVE and (root < self.root or (root == self.root and not self._reached)):
-            self.root, self.parent, self._heard, self._reached = root, peer, {peer: None}, True
         elif root == self.root:
             self._heard[peer] = tally
 

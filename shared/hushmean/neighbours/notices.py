@@ -28,6 +28,7 @@ class Notices:
         self.step = 0  # the first that it has shown that it may still ask
         self.rests = False  # it goes silent between its program's calls
         self.leaves = False  # it has said goodbye: it wants nothing more from us
+        self.wave = (NOWHERE, b"")  # its latest, with the stage; it may precede our roll call
 
         # What we have: the stage and our degree, and whatever the dialect adds.
         self.told: tuple[Stage, int, bool] = (NOWHERE, 0, False)
@@ -48,6 +49,10 @@ class Notices:
 
     def read_rest(self, body: bytes) -> None:
         self.leaves = self.leaves or body == bytes([wire.GOODBYE])
+
+    def read_wave(self, reader: wire.Reader) -> None:
+        self.wave = (self.stage, reader.take(4))
+        reader.end()
 
     def imply_stage(self, stage: "Stage") -> bool:
         """A message of the method has shown that it is at this stage. True if that is news."""
