@@ -80,10 +80,11 @@ class Station:
         datagrams = switchboard.receive(0 if works_ahead else wait_ms)
         if works_ahead and not datagrams and left > 0 and not node.prepare() and wait_ms:
             datagrams = switchboard.receive(wait_ms)
-        for datagram in datagrams:
-            node.receive(datagram)
+        has_heard = bool(datagrams)
+        while datagrams:
+            node.receive(datagrams.pop(0))  # and so freed, for fresh memory is dear
             self._flush()
-        if datagrams or self.clock() >= self._deadline:
+        if has_heard or self.clock() >= self._deadline:
             for _ in range(1 if works_ahead else _SMALL_STEPS):
                 self._deadline = node.poll()
                 self._flush()
@@ -91,7 +92,7 @@ class Station:
                     break
         if self.clock() >= self._status_at:
             self._log_status()
-        return bool(datagrams) or self.is_busy()
+        return has_heard or self.is_busy()
 
     def is_busy(self) -> bool:
         return not self._deadline

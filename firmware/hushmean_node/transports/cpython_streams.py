@@ -25,7 +25,7 @@ from .cpython_selector import POLLIN, POLLOUT
 _ID_BYTES, _LENGTH_BYTES = 4, 3
 _MOST_QUEUED = 20  # records; more than a session has in flight
 _MOST_NAMELESS = 8
-_BURST = 4  # records from one connection at a time; one acknowledgement then serves two pieces
+_READS = 12  # of one connection at a time, at two or three for a record; they share their receipt
 _LULL = 10_000  # in which a neighbour may have restarted
 _STALL = 10_000_000  # after which a connection that takes nothing is given up
 _MORE = getattr(socket, "MSG_MORE", 0)  # an id or a length is not worth waking the neighbour for
@@ -82,7 +82,7 @@ class _Inlet:
 
     def read(self, records: list[bytes]) -> None:
         """Never past the end of a record, which so needs no copy. EOFError at the stream's end."""
-        while len(records) < _BURST:
+        for _ in range(_READS):
             try:
                 data = self.stream.recv(self._due - len(self._data))
             except BlockingIOError:
@@ -91,7 +91,7 @@ class _Inlet:
                 raise EOFError
             self._data += data
             if len(self._data) < self._due:
-                return
+                continue  # the read has made room for the rest
             whole, self._data, self._due = self._data, b"", _LENGTH_BYTES
             if not self.sender:
                 self.sender = whole
