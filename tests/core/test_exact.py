@@ -180,7 +180,7 @@ def test_sums_on_their_way_up_never_repeat(sums_sent, monkeypatch, masked):
     assert (len(set(sums_sent)) == 40) == masked
 
 
-@pytest.mark.parametrize("size", [8, 40, 8000, 256_008])
+@pytest.mark.parametrize("size", [8, 40, 8000, 512_008])
 def test_a_mask_is_aes_in_counter_mode(size):
     key = HKDFExpand(hashes.SHA256(), 16, b"exact masks\x01\x02\x03").derive(bytes(32))
     label = bytes(6) + b"\x09" + b"\x00\x04" + b"\x00\x00\x05"

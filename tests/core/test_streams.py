@@ -28,7 +28,7 @@ EIGHT = Network(
     dict.fromkeys(NAMES, "1"), [(NAMES[k], NAMES[k - d]) for k in range(8) for d in (1, 2)]
 )
 STREAM = {"method": "exact", "dialect": 3, "stream": True, "range": ["-10", "10"], "decimals": 4}
-LONG = 200_001  # four pieces, and an odd lane out
+LONG = 384_001  # four pieces, and an odd lane out
 
 
 def begin(fleet, readings, step=0, weights=None):

@@ -23,7 +23,7 @@ from . import cpython_forks as forks
 from .cpython_selector import POLLIN, POLLOUT
 
 _ID_BYTES, _LENGTH_BYTES = 4, 3
-_MOST_QUEUED = 20  # records; more than a session has in flight
+_MOST_QUEUED = 24  # records; more than a session has in flight
 _MOST_NAMELESS = 8
 _READS = 12  # of one connection at a time, at two or three for a record; they share their receipt
 _LULL = 10_000  # in which a neighbour may have restarted

@@ -29,7 +29,7 @@ _SHARED_IF_SET = (
     "weight_places",
 )  # fmt: skip
 _MOST_IN_DATAGRAMS = 1_000_000
-_STREAM_PIECE = 256_000  # bytes: two records, and about what a processor's cache holds
+_STREAM_PIECE = 512_000  # bytes: four records. Shorter ones cost more CPU, and longer ones memory
 _WEIGHT_DIGITS = 7
 
 
