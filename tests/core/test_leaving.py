@@ -1,6 +1,7 @@
 """Programs that ask one question and leave. All times here are the simulator's."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ from hushmean.neighbours.notices import Notices
 from hushmean_host.graph.network import ring
 from hushmean_host.sim.applications import Application, Habit
 from hushmean_host.sim.world import LATENCY, SECOND
+from programs import Programs as Connected
 from support import BOTH_METHODS_AND_DIALECTS, Watched, complete
 
 RETRY = SECOND // 5
@@ -115,3 +117,20 @@ def test_a_neighbour_that_gave_up_is_not_waited_for(monkeypatch, heeded):
     world.end_program(leaf)
     assert (programs.longest_stay() < 6 * RETRY) == heeded
     assert set(programs.results.values()) == {"5.000", "None"}
+
+
+@pytest.mark.parametrize(("deadline", "retries"), [(4, 10), (8, 20)])
+def test_a_forwarder_that_is_kept_busy_is_back_in_time_for_the_next_step(deadline, retries):
+    """n2 comes back first, and knocks through n1 for n4, which has died."""
+    network = replace(complete(1, 1, 1, 1), relays={frozenset(("n2", "n4")): "n1"})
+    fleet = Connected(network, method="exact", dialect=3, deadline=deadline, retry=0.2)
+    assert fleet.ask(network.values, 0) == {"1.000"}
+    fleet.world.run(SECOND)
+    fleet.kill("n4")
+    fleet.close("n2")
+    fleet.reconnect("n2")
+    fleet.begin({"n2": 1}, 1)
+    fleet.world.run(RETRY)
+    start = fleet.world.now
+    fleet.close("n1")
+    assert round((fleet.world.devices["n1"].time - start) / RETRY) == retries

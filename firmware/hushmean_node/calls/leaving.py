@@ -30,10 +30,12 @@ def leave(station: "Station") -> "Iterator[int]":
     while _say_goodbye(station, unparted) and clock() < until:
         yield retry
     yield 0
-    start = clock()
+    start, most = clock(), _MOST_FAREWELLS * retry
+    if node.settings.deadline:  # or it would be late for the next step, and so for each
+        most = min(most, max(node.settings.deadline // 2, _FAREWELLS * retry))
     while node.stages.latest or node.settings.dialect > 1:
-        until = max(start, switchboard.forwarded_at) + _FAREWELLS * retry
-        if clock() >= min(until, start + _MOST_FAREWELLS * retry):
+        until = min(max(start, switchboard.forwarded_at) + _FAREWELLS * retry, start + most)
+        if clock() >= until:
             return
         if switchboard.forwarded_at < 0 and not station.is_busy() and _has_parted(node):
             return
