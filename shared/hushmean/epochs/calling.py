@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..question.calls import Calls
     from .presence import Peer
 
-_SELF = ""  # is no neighbour's name
+_SELF, _ADVICE = "", " "  # are no neighbour's name
 
 
 class Calling(Encore):
@@ -20,6 +20,7 @@ class Calling(Encore):
     _lost: "list[int] | None" = None  # the last reading that may be in a result unseen
     _lost_in = -1  # which epoch that was
     _ask_anew_at = NEVER
+    _advice = 0  # the step that a refusal last named
 
     def rest_between_calls(self) -> None:
         self.rests = True
@@ -27,13 +28,13 @@ class Calling(Encore):
 
     def recall(self, memory: "dict[str, int]") -> None:
         """Take up what this program's last connection knew of itself and the neighbours."""
-        self._recalled = memory.get(_SELF, -1)
+        self._recalled, self._advice = memory.get(_SELF, -1), memory.get(_ADVICE, 0)
         for peer in self.peers:
             if memory.get(peer.name):
                 self.attendance.miss(peer)
 
     def record(self, memory: "dict[str, int]") -> None:
-        memory[_SELF] = self._answered()
+        memory[_SELF], memory[_ADVICE] = self._answered(), self._advice
         for peer in self.peers:
             memory[peer.name] = self.attendance.is_missed(peer)
 
@@ -73,7 +74,8 @@ class Calling(Encore):
         return True
 
     def _fall_behind(self, step: int) -> None:
-        self.readings.refuse_as_behind(self.open_step(step))
+        self._advice = self.open_step(step)
+        self.readings.refuse_as_behind(self._advice)
         self._traits |= ASTRAY
         for peer in self.peers if self.result else ():
             peer.enlist(False)  # or it would not be told
@@ -112,11 +114,14 @@ class Calling(Encore):
         """For this node; or it has too few neighbours left, and some have passed that step."""
         if step != self._context.stage[0]:
             return False
-        if self.state != t.PAUSED or self._hopes():
-            return self.state == t.OVER
-        if any(step < peer.said.answered < LAST_STEP for peer in self.peers):
-            return True  # that is no wild step: the fleet has gone on
-        settings, degree = self._context.settings, len(self.peers)
+        state, settings, degree = self.state, self._context.settings, len(self.peers)
+        if state == t.RUNNING and settings.deadline:
+            # Or two parts would go on apart for good. A program that stays behind is let be.
+            return step >= self._advice and self._has_gone_on(step)
+        if state != t.PAUSED or self._hopes():
+            return state == t.OVER
+        if self._has_gone_on(step):
+            return True
         passed = sum(peer.said.has_passed(step) for peer in self.peers)
         # More may come only with a deadline, and not to a roll call that has found too few.
         needs_all = settings.everyone or self._method.stall or not settings.deadline
@@ -127,6 +132,10 @@ class Calling(Encore):
         if self._is_outrun(step):
             passed = sum(peer.said.has_passed(step) or _is_gone(peer) for peer in self.peers)
         return passed > max(0, degree - needed)
+
+    def _has_gone_on(self, step: int) -> bool:
+        """Whether a neighbour has had a later result, which shows that its step is no wild one."""
+        return any(step < peer.said.answered < LAST_STEP for peer in self.peers)
 
     def _is_outrun(self, step: int) -> bool:
         """The wait for it has ended, and a neighbour that has asked the next may need us there."""
