@@ -25,7 +25,7 @@ from .cpython_selector import POLLIN, POLLOUT
 _ID_BYTES, _LENGTH_BYTES = 4, 3
 _MOST_QUEUED = 24  # records; more than a session has in flight
 _MOST_NAMELESS = 8
-_READS = 12  # of one connection at a time, at two or three for a record; they share their receipt
+_READS = 12  # of one connection at a time; a record takes two or three
 _LULL = 10_000  # in which a neighbour may have restarted
 _STALL = 10_000_000  # after which a connection that takes nothing is given up
 _MORE = getattr(socket, "MSG_MORE", 0)  # an id or a length is not worth waking the neighbour for
