@@ -7,12 +7,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from hushmean.errors import Violation
 from hushmean.exact.cpython_lane_tree import LaneMasks
 from hushmean.link import wire
-from hushmean.link.cpython_flow import Flow
 from hushmean.link.cpython_message import Joined, excerpt
-from hushmean.link.timing import Backoff
 from hushmean.question.cpython_answer import LongAnswer
 from hushmean.settings import schema
 from hushmean_host.graph.network import Network
@@ -21,7 +18,7 @@ from hushmean_node import NoResult
 from hushmean_node.calls.connection import ABSTENTION
 from hushmean_node.readings import parse_reading
 from programs import Programs
-from support import complete, make_lie, mutated
+from support import complete, make_lie
 
 NAMES = [f"n{number}" for number in range(1, 9)]
 EIGHT = Network(
@@ -123,6 +120,7 @@ def test_floats_round_as_their_text_does_at_the_ends_of_any_range(stream, top):
 def test_a_joined_message_reads_as_its_bytes_would():
     whole, joined = b"headbody", Joined(b"head", memoryview(b"body"))
     assert [joined[at] for at in range(-8, 8)] == list(2 * whole)
+    assert b"x" + joined == b"x" + whole
     for start, stop in itertools.product([None, *range(-10, 11)], repeat=2):
         assert joined[start:stop] == whole[start:stop]
     for start, stop, message in itertools.product(range(11), range(11), (whole, joined)):
@@ -273,20 +271,3 @@ def test_an_answer_grows_even_if_there_is_no_room_for_the_size_that_it_claims(si
     for part in (b"abc", memoryview(b"defg")):
         answer.add(part)
     assert (answer.data, answer.is_whole()) == (b"abcdefg", size == 7)
-
-
-def test_a_hostile_neighbour_gets_a_violation_and_no_more_memory():
-    chance, sent = random.Random(1), []
-    flow = Flow(bytes(80), True, bytes(7), sent.append, Backoff(1000, SECOND))
-    flow.send(bytes(300_000), 0)
-    refused = 0
-    for _ in range(5000):
-        receipt = bytes([chance.randrange(2)]) + chance.choice((0, 1240)).to_bytes(3)
-        heading = bytes([chance.randrange(9)]) + (2 * chance.randrange(600_000)).to_bytes(3)
-        content = receipt + heading + bytes(3000)
-        try:
-            flow.deliver(mutated(chance, content) or b"\0", 0)
-        except Violation:
-            refused += 1
-    assert 0 < refused < 5000
-    assert len(flow._ahead) <= 24

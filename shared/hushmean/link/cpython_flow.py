@@ -1,37 +1,40 @@
 """A session for long messages. They go in *records*, which need a stream, or else in *slices*.
 
-A record is a sealed datagram of up to 128 kB. The transport drops it if it has no stream to that
-neighbour, and tells nobody. So a message that goes unanswered is sent again in slices, which any
-link carries, and now and then a record is tried. An acknowledgement of more than was sliced shows
-that records arrive. A stream that is refused, stalls or breaks thus costs one retry.
+The transport drops a record if it has no stream to that neighbour, and tells nobody. So a message
+that goes unanswered is sent on in slices, which any link carries, and now and then a short record
+is tried. A stream that is refused, stalls or breaks thus costs one retry. Records keep their order,
+so none is sent again until a later one has come, and a stream that is only slow gets none twice.
 
-Both hold the acknowledgement byte and how much of the next message has come; then perhaps a
-message's number, twice a place in it (plus one if this reaches its end), and the bytes from there.
-The number takes one byte, and each length three.
+A *receipt* follows each acknowledgement byte: how much of the next message has come, and the last
+record that has. Then, as in any session, there may be a number and a message, or a PART of one.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from struct import Struct
 
-from ..crypto import expand
-from ..crypto.cpython_bulk import Gcm
-from ..errors import Dropped, Violation
+from ..errors import Violation
 from . import wire
+from .cpython_assembly import Assembly
 from .cpython_message import excerpt
+from .cpython_records import Records
 from .session import REORDER_WINDOW, Session
 from .timing import Backoff
 
 Place = tuple[int, int]  # a message's number, and a byte in it
 
+_RECEIPT = Struct(">IQ")
+_HEADING = Struct(">BBII")  # a number, PART, that message's size, and where in it these bytes begin
+_HEADING_AT = 1 + _RECEIPT.size
+_DATA_AT = _HEADING_AT + _HEADING.size
+
 _RECORD = wire.MAX_RECORD - 100  # bytes of a message in each
-_SLICE = wire.MAX_DATAGRAM - 40
-_RECEIPT, _HEADING = 4, 8  # where each ends
+_SLICE = wire.MAX_DATAGRAM - 56
+_TRIAL = 2 * _SLICE  # the shortest record, which is known by its length
 _SLICES = 4  # in flight
-_LONGEST_MESSAGE = 4 * _RECORD
-_MOST_EARLY = 24  # records and slices that wait for an earlier one
-_FIRST_PAUSE, _LONGEST_PAUSE = 4, 512  # retries between two tries of a record
+_FIRST_PAUSE, _LONGEST_PAUSE = 4, 512  # retries between two trials
 
 
 class Flow(Session):
@@ -44,101 +47,108 @@ class Flow(Session):
         timer: Backoff,
     ) -> None:
         super().__init__(material, initiator, header, transmit, timer)
-        # Records count by themselves, for any number of slices may overtake them.
         self._initiator = initiator
-        self._records_sent = self._records_seen = 0
 
         self._taken: Place = (0, 0)  # the neighbour has all before this
-        self._sent: Place = (0, 0)  # in records
+        self._streamed: Place = (0, 0)
         self._sliced: Place = (0, 0)  # since the last repeat
-        self._ever_sliced: Place = (0, 0)
         self._slicing = False
-        self._pause, self._try_record_at = _FIRST_PAUSE, 0
+        self._pause, self._trial_at = _FIRST_PAUSE, 0
 
-        self._parts: list[bytes | memoryview] = []  # of the message that is expected
-        self._held = 0  # bytes in those
-        self._ahead: dict[Place, tuple[memoryview, int]] = {}
+        # The counters of our last record, the last that has come, and the last that was no trial.
+        self._sealed = self._confirmed = self._last_streamed = 0
+        self._pace = 0  # how long a record took to come
+        self._waiting_since = 0  # for the next
+
+        self._last_record = 0  # the counter of the neighbour's last record
+        self._delivered = 0  # messages
+        self._assemblies: dict[int, Assembly] = {}  # by number
 
     @cached_property
-    def _records(self) -> tuple[Gcm, Gcm]:
-        """The ciphers out and in. An edge outside the tree never needs them."""
-        keys = expand(self.secret, b"records", 32)
-        first, second = Gcm(keys[:16]), Gcm(keys[16:])
-        return (first, second) if self._initiator else (second, first)
+    def _records(self) -> Records:
+        """An edge outside the tree never needs their keys."""
+        return Records(self.secret, self._initiator, self._header)
 
     def open(self, datagram: bytes) -> bytes:
         if len(datagram) <= wire.MAX_DATAGRAM:
             return super().open(datagram)
-        start = wire.HEADER_BYTES + 8
-        counter, sealed = datagram[wire.HEADER_BYTES : start], memoryview(datagram)[start:]
-        content = self._records[1].open(bytes(4) + counter, sealed, datagram[:start])
-        if content is None:
-            raise Dropped("forged")
-        if int.from_bytes(counter) <= self._records_seen:
-            raise Dropped("replayed")
-        self._records_seen = int.from_bytes(counter)
+        self._last_record, content = self._records.open(datagram, self._last_record, self._date())
         self._received_bytes += len(datagram)
         self._largest = max(self._largest, len(datagram))
         return content
 
     def deliver(self, content: bytes, now: int) -> list[bytes]:
-        size, held = len(content), self._held
-        at, ends = divmod(int.from_bytes(content[_RECEIPT + 1 : _HEADING]), 2)
-        if size != _RECEIPT and not _HEADING <= size <= _HEADING + _LONGEST_MESSAGE - at:
+        if len(content) < _HEADING_AT:
             raise Violation("malformed-message")
-        if self.unacknowledged:
-            self._note_progress(content[0], int.from_bytes(content[1:_RECEIPT]), now)
-        messages = super().deliver(content[:1], now)
-        if size == _RECEIPT:
-            return messages
-        number, data = content[_RECEIPT], memoryview(content)[_HEADING:]
-        if self._is_due((number, at)):
-            self._take(at, data, ends, messages)
-            while self._ahead and (place := next(filter(self._is_due, self._ahead), None)):
-                self._take(place[1], *self._ahead.pop(place), messages)
-        elif len(self._ahead) < _MOST_EARLY and (number - self._expected) & 255 < REORDER_WINDOW:
-            self._ahead[number, at] = data, ends
-        # Slices wait for their acknowledgement, and a repeat shows that one is overdue.
-        can_wait = messages or (len(data) > _SLICE and self._held > held)
-        self.speak_by = min(self.speak_by, now + self.timer.shortest // 2 if can_wait else 0)
+        if len(content) > _DATA_AT and content[_HEADING_AT + 1] == wire.PART:
+            super().deliver(content[:1], now)
+            messages = self._assemble(content, now)
+        else:
+            messages = super().deliver(content[:1] + content[_HEADING_AT:], now)
+        self._delivered += len(messages)
+        held, confirmed = _RECEIPT.unpack_from(content, 1)
+        is_news = held or confirmed > self._confirmed or self._slicing
+        if is_news and content[0] == self.acknowledged & 255:
+            self._note_receipt(held, confirmed, now)
         return messages
 
-    def _take(self, at: int, data: memoryview, ends: int, messages: list[bytes]) -> None:
-        """A part that reaches back to what has come."""
-        news, number = data[self._held - at :], self._expected
-        self._parts.append(news)
-        self._held += len(news)
-        if ends:
-            messages.append(b"".join(self._parts))
-            self._parts, self._held, self._expected = [], 0, (number + 1) & 255
-            if self._ahead:
-                self._ahead = {p: kept for p, kept in self._ahead.items() if p[0] != number}
-        elif len(self._parts) > _MOST_EARLY:  # each keeps its whole datagram alive
-            self._parts = [b"".join(self._parts)]
+    def _assemble(self, content: bytes, now: int) -> list[bytes]:
+        number, _, size, at = _HEADING.unpack_from(content, _HEADING_AT)
+        data, held = memoryview(content)[_DATA_AT:], self._held()
+        if self._lacks(number):
+            if number not in self._assemblies:
+                kept = {n: each for n, each in self._assemblies.items() if self._lacks(n)}
+                self._assemblies = kept | {number: Assembly(size)}
+            assembly = self._assemblies[number]
+            assembly.add(at, data)
+            if assembly.held == assembly.size:
+                self._early[number] = self._assemblies.pop(number).joined()
+        # Slices and trials wait for their receipt, and a repeat shows that one is overdue.
+        can_wait = len(data) > _TRIAL and self._held() > held
+        return self._release(now, can_wait)
 
-    def _is_due(self, place: Place) -> bool:
-        return place[0] == self._expected and place[1] <= self._held
+    def _lacks(self, number: int) -> bool:
+        return (number - self._expected) & 255 < REORDER_WINDOW and number not in self._early
 
-    def _note_progress(self, expected: int, held: int, now: int) -> None:
-        done = (expected - self.acknowledged) & 255
-        taken = (self.acknowledged + done, held)
-        if done > len(self.unacknowledged) or taken <= self._taken:
-            return
-        if held and (done == len(self.unacknowledged) or held >= len(self.unacknowledged[done])):
+    def _held(self) -> int:
+        assembly = self._assemblies.get(self._expected)
+        return assembly.held if assembly else 0
+
+    def _date(self) -> int:
+        return self.acknowledged + self._delivered
+
+    def _note_receipt(self, held: int, confirmed: int, now: int) -> None:
+        size = len(self.unacknowledged[0]) if self.unacknowledged else 1
+        if held >= size or confirmed > self._sealed:
             raise Violation("malformed-message")
-        self._taken = taken
-        if taken > self._ever_sliced:
-            self._slicing, self._pause = False, _FIRST_PAUSE
-        if not done:
+        if held and (self.acknowledged, held) > self._taken:
+            self._taken = self.acknowledged, held
             self.timer.answered(None)
             self.timer.start(now)
-        if self._slicing or self._sent < self._end():
-            self._push(now)
+        if confirmed > self._confirmed:
+            self._confirm(confirmed, now)
+        if self.unacknowledged:
+            self._pour(now)
+
+    def _confirm(self, counter: int, now: int) -> None:
+        """That record has come, so the stream works. If it is our last, the rest are lost."""
+        if counter == self._sealed and self._start() < self._streamed:
+            if self._slicing:  # no sooner, for a broker may take short records and drop the long
+                self._streamed = self._taken
+        elif counter <= self._last_streamed:
+            self._pace, self._pause = now - self._waiting_since, _FIRST_PAUSE
+        self._confirmed, self._waiting_since, self._slicing = counter, now, False
+
+    def _push(self, now: int) -> None:
+        if len(self.unacknowledged[-1]) > _SLICE:
+            self._pour(now)
+        else:
+            super()._push(now)
 
     def _repeat(self, now: int) -> None:
         if not self._slicing and len(self.unacknowledged[0]) > _SLICE:
             self._slicing = True
-            self._put_off_records(now)
+            self._put_off_trial(now)
         self._sliced = self._taken
         places = self._next_slices()
         first = self.timer.roll(len(places))
@@ -146,22 +156,35 @@ class Flow(Session):
             self._send_part(place, _SLICE, now)
         self._retries += len(places)
 
-    def _push(self, now: int) -> None:
-        """Send whatever may now be sent, of any message."""
+    def _pour(self, now: int) -> None:
+        """Send whatever may now be sent, of any long message."""
         if not self._slicing:
-            self._sent, end = max(self._sent, self._taken), self._end()
-            while self._sent < end:
-                self._sent = self._send_part(self._sent, _RECORD, now)
+            self._stream(now)
             return
         for place in self._next_slices():
             self._send_part(place, _SLICE, now)
-        if now >= self._try_record_at and self._sliced < self._end():
-            self._sent = self._send_part(self._sliced, _RECORD, now)
-            self._put_off_records(now)
+        if now >= self._trial_at and self._sliced < self._end():
+            self._send_part(self._sliced, _TRIAL, now)
+            self._put_off_trial(now)
+
+    def _stream(self, now: int) -> None:
+        place, end = max(self._streamed, self._start()), self._end()
+        if self._confirmed == self._sealed:
+            self._waiting_since = now
+        while place < end:
+            if len(self._message(place)) <= _SLICE:
+                place = place[0] + 1, 0
+            else:
+                place = self._send_part(place, _RECORD, now)
+                self._last_streamed = self._sealed
+        self._streamed = end
+        if self._confirmed < self._last_streamed:  # slices would only get in a slow one's way
+            patience = min(2 * self._pace, self.timer.longest)
+            self.timer.ring_at(max(self.timer.due, self._waiting_since + patience))
 
     def _next_slices(self) -> list[Place]:
         """Where those begin that fill the window. They then count as sent."""
-        place, places = self._taken, []
+        place, places = self._start(), []
         self._sliced = max(self._sliced, place)
         for _ in range(_SLICES):
             if place >= self._end():
@@ -170,44 +193,48 @@ class Flow(Session):
             if start >= self._sliced:
                 places.append(start)
                 self._sliced = place
-        self._ever_sliced = max(self._ever_sliced, place)
         return places
 
-    def _put_off_records(self, now: int) -> None:
-        self._try_record_at = now + self._pause * self.timer.shortest
+    def _put_off_trial(self, now: int) -> None:
+        self._trial_at = now + self._pause * self.timer.shortest
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+
+    def _start(self) -> Place:
+        return max(self._taken, (self.acknowledged, 0))
 
     def _end(self) -> Place:
         return self.acknowledged + len(self.unacknowledged), 0
 
+    def _message(self, place: Place) -> bytes:
+        return self.unacknowledged[place[0] - self.acknowledged]
+
     def _after(self, place: Place, size: int) -> Place:
         number, at = place
-        ends = at + size >= len(self.unacknowledged[number - self.acknowledged])
-        return (number + 1, 0) if ends else (number, at + size)
+        return (number + 1, 0) if at + size >= len(self._message(place)) else (number, at + size)
 
     def _send_part(self, place: Place, size: int, now: int) -> Place:
-        number, at = place
-        message = self.unacknowledged[number - self.acknowledged]
-        rest = len(message) - at
-        size = size if rest > 2 * _SLICE else _SLICE  # a record is known by its length
-        ends = rest <= size
-        heading = ((number & 255) << 24 | 2 * at + ends).to_bytes(4)
-        if size == _SLICE:
+        (number, at), message = place, self._message(place)
+        size = size if len(message) - at >= _TRIAL else _SLICE
+        heading = _HEADING.pack(number & 255, wire.PART, len(message), at)
+        if len(message) <= _SLICE:
+            self._seal(self._numbered(number - self.acknowledged), now)
+        elif size == _SLICE:
             self._seal(heading + message[at : at + size], now)
         else:
-            receipt = (self._expected << 24 | self._held).to_bytes(4)
-            self._seal_record(excerpt(receipt + heading, message, at, at + size))
-        return (number + 1, 0) if ends else (number, at + size)
+            before = bytes([self._expected]) + self._receipt() + heading
+            self._seal_record(excerpt(before, message, at, at + size))
+        return self._after(place, size)
+
+    def _receipt(self) -> bytes:
+        return _RECEIPT.pack(self._held(), self._last_record)
 
     def _seal(self, numbered: bytes, now: int) -> None:
-        super()._seal(self._held.to_bytes(3) + numbered, now)
+        super()._seal(self._receipt() + numbered, now)
 
     def _seal_record(self, content: bytes) -> None:
         """It may be dropped, so it stands in for no acknowledgement."""
-        self._records_sent += 1
-        counter = self._records_sent.to_bytes(8)
-        header = self._header + counter
-        record = self._records[0].record(bytes(4) + counter, content, header)
+        self._sealed += 1
+        record = self._records.seal(content, self._sealed, self._date())
         self._sent_bytes += len(record)
         self._largest = max(self._largest, len(record))
         self._transmit(record)

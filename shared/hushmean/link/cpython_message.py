@@ -20,6 +20,9 @@ class Joined:
         start, stop, _ = where.indices(len(self))
         return b"".join(self.parts(start, stop))
 
+    def __radd__(self, before: bytes) -> bytes:
+        return before + self._head + self._body
+
     def parts(self, start: int, stop: int) -> tuple[bytes, memoryview]:
         size = len(self._head)
         return self._head[start:stop], self._body[max(0, start - size) : max(0, stop - size)]

@@ -134,12 +134,16 @@ class Session:
             return []
         if (content[1] - self._expected) & 255 < REORDER_WINDOW:
             self._early[content[1]] = content[2:]
+        return self._release(now, False)
+
+    def _release(self, now: int, can_wait: bool) -> "list[bytes]":
         messages = []
         while self._expected in self._early:
             messages.append(self._early.pop(self._expected))
             self._expected = (self._expected + 1) & 255
         # News is usually answered soon, and the answer acknowledges it for free.
-        self.speak_by = min(self.speak_by, now + (self.timer.shortest // 2 if messages else 0))
+        wait = self.timer.shortest // 2 if messages or can_wait else 0
+        self.speak_by = min(self.speak_by, now + wait)
         return messages
 
     def _judge_loss(self, advance: int) -> None:

@@ -32,6 +32,7 @@ UP = 12
 GO = 13
 SEED = 14
 TIME = 15
+PART = 16
 
 GOODBYE = 2  # in a REST, where 1 means until the next call
 
