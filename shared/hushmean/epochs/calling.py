@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..question.calls import Calls
     from .presence import Peer
 
-_SELF, _ADVICE = "", " "  # are no neighbour's name
+_SELF, _WARNED = "", " "  # are no neighbour's name
 
 
 class Calling(Encore):
@@ -20,7 +20,7 @@ class Calling(Encore):
     _lost: "list[int] | None" = None  # the last reading that may be in a result unseen
     _lost_in = -1  # which epoch that was
     _ask_anew_at = NEVER
-    _advice = 0  # the step that a refusal last named
+    _warned = -1  # the later result for which a call was last turned away
 
     def rest_between_calls(self) -> None:
         self.rests = True
@@ -28,13 +28,13 @@ class Calling(Encore):
 
     def recall(self, memory: "dict[str, int]") -> None:
         """Take up what this program's last connection knew of itself and the neighbours."""
-        self._recalled, self._advice = memory.get(_SELF, -1), memory.get(_ADVICE, 0)
+        self._recalled, self._warned = memory.get(_SELF, -1), memory.get(_WARNED, -1)
         for peer in self.peers:
             if memory.get(peer.name):
                 self.attendance.miss(peer)
 
     def record(self, memory: "dict[str, int]") -> None:
-        memory[_SELF], memory[_ADVICE] = self._answered(), self._advice
+        memory[_SELF], memory[_WARNED] = self._answered(), self._warned
         for peer in self.peers:
             memory[peer.name] = self.attendance.is_missed(peer)
 
@@ -74,8 +74,8 @@ class Calling(Encore):
         return True
 
     def _fall_behind(self, step: int) -> None:
-        self._advice = self.open_step(step)
-        self.readings.refuse_as_behind(self._advice)
+        self.readings.refuse_as_behind(self.open_step(step))
+        self._warned = self._later_result(step) or self._warned
         self._traits |= ASTRAY
         for peer in self.peers if self.result else ():
             peer.enlist(False)  # or it would not be told
@@ -116,11 +116,12 @@ class Calling(Encore):
             return False
         state, settings, degree = self.state, self._context.settings, len(self.peers)
         if state == t.RUNNING and settings.deadline:
-            # Or two parts would go on apart for good. A program that stays behind is let be.
-            return step >= self._advice and self._has_gone_on(step)
+            later = self._later_result(step)
+            # Or two parts would go on apart for good. A program is told of each part once.
+            return later > 0 and not step <= self._warned <= later
         if state != t.PAUSED or self._hopes():
             return state == t.OVER
-        if self._has_gone_on(step):
+        if self._later_result(step):
             return True
         passed = sum(peer.said.has_passed(step) for peer in self.peers)
         # More may come only with a deadline, and not to a roll call that has found too few.
@@ -133,9 +134,10 @@ class Calling(Encore):
             passed = sum(peer.said.has_passed(step) or _is_gone(peer) for peer in self.peers)
         return passed > max(0, degree - needed)
 
-    def _has_gone_on(self, step: int) -> bool:
-        """Whether a neighbour has had a later result, which shows that its step is no wild one."""
-        return any(step < peer.said.answered < LAST_STEP for peer in self.peers)
+    def _later_result(self, step: int) -> int:
+        """The nearest that a neighbour has had, or 0. It shows that its step is no wild one."""
+        answered = [peer.said.answered for peer in self.peers]
+        return min([epoch for epoch in answered if step < epoch < LAST_STEP] or [0])
 
     def _is_outrun(self, step: int) -> bool:
         """The wait for it has ended, and a neighbour that has asked the next may need us there."""
