@@ -213,10 +213,12 @@ class Flow(Session):
         return (number + 1, 0) if at + size >= len(self._message(place)) else (number, at + size)
 
     def _send_part(self, place: Place, size: int, now: int) -> Place:
+        """Returns where the next begins. A short message goes whole."""
         (number, at), message = place, self._message(place)
-        size = size if len(message) - at >= _TRIAL else _SLICE
-        heading = _HEADING.pack(number & 255, wire.PART, len(message), at)
-        if len(message) <= _SLICE:
+        length = len(message)
+        size = size if length - at >= _TRIAL else _SLICE
+        heading = _HEADING.pack(number & 255, wire.PART, length, at)
+        if length <= _SLICE:
             self._seal(self._numbered(number - self.acknowledged), now)
         elif size == _SLICE:
             self._seal(heading + message[at : at + size], now)
