@@ -172,3 +172,14 @@ def test_parts_that_never_make_a_message_take_bounded_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 60 * 10_000
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_messages_of_a_window_share_their_room_for_parts_that_wait(first):
+    flow = new_flow(True, lambda _: None)
+    tracemalloc.start()
+    for number, at in itertools.product(range(first, 8), range(first ^ 1, 100)):
+        flow.deliver(part(number, at, 500_000) + bytes(10_000), 0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30 * 10_000

@@ -19,13 +19,16 @@ class Assembly:
         early = self._early
         if not at + len(data) <= self.size <= _LONGEST:
             raise Violation("malformed-message")
-        if at <= self.held or len(early) < _MOST_PARTS:
-            early[at] = data
+        early[at] = data
         while early and (at := min(early)) <= self.held:
             self._parts.append(early.pop(at)[self.held - at :])
             self.held += len(self._parts[-1])
         if len(self._parts) > _MOST_PARTS:
             self._parts = [self.joined()]
+
+    def waiting(self, is_next: bool) -> int:
+        """Its parts that wait for an earlier part, or for an earlier message."""
+        return len(self._early) + (0 if is_next else len(self._parts))
 
     def joined(self) -> bytes:
         return b"".join(self._parts)

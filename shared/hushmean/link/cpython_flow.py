@@ -34,6 +34,7 @@ _RECORD = wire.MAX_RECORD - 100  # bytes of a message in each
 _SLICE = wire.MAX_DATAGRAM - 56
 _TRIAL = 2 * _SLICE  # the shortest record, which is known by its length
 _SLICES = 4  # in flight
+_MOST_WAITING = 24  # parts, of all messages
 _FIRST_PAUSE, _LONGEST_PAUSE = 4, 512  # retries between two trials
 
 
@@ -95,7 +96,8 @@ class Flow(Session):
     def _assemble(self, content: bytes, now: int) -> list[bytes]:
         number, _, size, at = _HEADING.unpack_from(content, _HEADING_AT)
         data, held = memoryview(content)[_DATA_AT:], self._held()
-        if self._lacks(number):
+        is_due = number == self._expected and at <= held
+        if self._lacks(number) and (is_due or self._has_room()):
             if number not in self._assemblies:
                 kept = {n: each for n, each in self._assemblies.items() if self._lacks(n)}
                 self._assemblies = kept | {number: Assembly(size)}
@@ -109,6 +111,10 @@ class Flow(Session):
 
     def _lacks(self, number: int) -> bool:
         return (number - self._expected) & 255 < REORDER_WINDOW and number not in self._early
+
+    def _has_room(self) -> bool:
+        waiting = (each.waiting(n == self._expected) for n, each in self._assemblies.items())
+        return sum(waiting) < _MOST_WAITING
 
     def _held(self) -> int:
         assembly = self._assemblies.get(self._expected)
