@@ -3,6 +3,7 @@
 import itertools
 from functools import partial
 
+from hushmean.question.calls import Memory
 from hushmean_host.sim.desk import Desk
 from hushmean_host.sim.world import SECOND
 from hushmean_node import NoResult
@@ -18,7 +19,7 @@ class Programs:
 
     def connect(self, name):
         """Start the program, or start it again."""
-        self._memories[name] = {}
+        self._memories[name] = Memory()
         self.reconnect(name)
 
     def reconnect(self, name):

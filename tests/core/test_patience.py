@@ -2,6 +2,7 @@
 
 import pytest
 
+from hushmean.question.calls import Memory
 from hushmean.settings import SettingError
 from hushmean.settings.schema import read_settings
 from hushmean_host.sim.desk import Desk
@@ -71,7 +72,7 @@ def test_an_outage_shorter_than_that_loses_no_member(fleet):
 @pytest.mark.parametrize(("silence", "result"), [(90, "2.500"), (120, "2.000 (partial)")])
 def test_a_board_that_computes_is_waited_for_until_the_compute_timeout(settings, silence, result):
     fleet = Programs(complete(0, 0, 0, 9), compute_timeout=100, **settings)
-    board = Desk(fleet.world, "n4", True, {})
+    board = Desk(fleet.world, "n4", True, Memory())
 
     def program():
         yield from board.agree("4", 0)

@@ -2,7 +2,7 @@
 
 from hushmean import const
 from hushmean.errors import InputError, NoResult
-from hushmean.question.calls import Calls
+from hushmean.question.calls import Calls, Memory
 from hushmean.runtime import MICROPYTHON
 from hushmean.settings import LAST_STEP
 
@@ -35,14 +35,13 @@ _RECALL_RETRIES = const(4)  # for which it outstays its timeout, to take back a 
 _NAP = const(2)  # milliseconds between an idle task's looks at the network; more as it stays idle
 _LONGEST_NAP = const(20)
 
-# By directory: what this program's last connection knew.
-_memories: "dict[str, dict[str, int]]" = {}
+_memories: "dict[str, Memory]" = {}  # by directory
 
 
 def open_connection(directory: "str | None", radio: "Radio | None", lasting: bool) -> "Connection":
     calls = Calls()
     station = Station(directory, radio=radio, calls=calls)
-    memory = _memories.setdefault(station.directory, {})
+    memory = _memories.setdefault(station.directory, Memory())
     fleet = Connection(station, calls, memory, lasting and Keeper is None)
     if lasting and Keeper is not None:
         fleet._keeper = Keeper(station, fleet)
@@ -54,9 +53,7 @@ class Connection:
 
     _form: "Any" = None  # of the last reading
 
-    def __init__(
-        self, station: Station, calls: Calls, memory: "dict[str, int]", rests: bool
-    ) -> None:
+    def __init__(self, station: Station, calls: Calls, memory: Memory, rests: bool) -> None:
         steps: Steps | Calling = station.node.stages  # type: ignore[assignment]
         self._station, self._calls, self._steps = station, calls, steps
         if rests:

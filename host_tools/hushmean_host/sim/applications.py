@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+from hushmean.question.calls import Memory
 from hushmean_node import NoResult, Result
 
 from .desk import Desk
@@ -62,10 +63,10 @@ class Application:
         self._habit, self._chance, self._books = habit, chance, books
         self._step, self._again, self._results = habit.first_step, False, 0
         self._own_count = 0  # of a program that counts its steps from 0, whatever it is told
-        self._strikes: dict[str, int] = {}
+        self._memory = Memory()
 
     def start(self) -> None:
-        fleet = Desk(self._world, self._name, self._habit.board, self._strikes)
+        fleet = Desk(self._world, self._name, self._habit.board, self._memory)
         self._boots = self._device.boots
         fleet.run(self._live(fleet))
 

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from typing import cast
 
 from hushmean.link.timing import NEVER
-from hushmean.question.calls import Calls
+from hushmean.question.calls import Calls, Memory
 from hushmean_node import Result
 from hushmean_node.calls.connection import ABSTENTION, Connection
 from hushmean_node.calls.leaving import leave
@@ -49,12 +49,12 @@ class _Station:
 class Desk:
     """One `connect`: its `agree`, `step` and `close`. A `board` hears nothing between calls."""
 
-    def __init__(self, world: World, name: str, board: bool, strikes: dict[str, int]) -> None:
+    def __init__(self, world: World, name: str, board: bool, memory: Memory) -> None:
         self._world, self._name, self._device = world, name, world.devices[name]
         self._board, self._wake_at, calls = board, NEVER, Calls()
         world.boot(name, calls)
         self._station = _Station(world, name)
-        self._connection = Connection(cast(Station, self._station), calls, strikes, board)
+        self._connection = Connection(cast(Station, self._station), calls, memory, board)
 
     @property
     def step(self) -> int:

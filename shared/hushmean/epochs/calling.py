@@ -9,10 +9,8 @@ from .presence import ASTRAY, DONE, RESTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..question.calls import Calls
+    from ..question.calls import Calls, Memory
     from .presence import Peer
-
-_SELF, _WARNED = "", " "  # are no neighbour's name
 
 
 class Calling(Encore):
@@ -20,23 +18,21 @@ class Calling(Encore):
     _lost: "list[int] | None" = None  # the last reading that may be in a result unseen
     _lost_in = -1  # which epoch that was
     _ask_anew_at = NEVER
-    _warned = -1  # the later result for which a call was last turned away
+    _warned = -1  # as in `Memory`
 
     def rest_between_calls(self) -> None:
         self.rests = True
         self._traits |= RESTS
 
-    def recall(self, memory: "dict[str, int]") -> None:
-        """Take up what this program's last connection knew of itself and the neighbours."""
-        self._recalled, self._warned = memory.get(_SELF, -1), memory.get(_WARNED, -1)
+    def recall(self, memory: "Memory") -> None:
+        self._recalled, self._warned = memory.answered, memory.warned
         for peer in self.peers:
-            if memory.get(peer.name):
+            if memory.strikes.get(peer.name):
                 self.attendance.miss(peer)
 
-    def record(self, memory: "dict[str, int]") -> None:
-        memory[_SELF], memory[_WARNED] = self._answered(), self._warned
-        for peer in self.peers:
-            memory[peer.name] = self.attendance.is_missed(peer)
+    def record(self, memory: "Memory") -> None:
+        strikes = {peer.name: int(self.attendance.is_missed(peer)) for peer in self.peers}
+        memory.keep(strikes, self._answered(), self._warned)
 
     def is_bound(self) -> bool:
         """Whether the attempt may come to a result with our reading, whatever we do now."""

@@ -11,6 +11,18 @@ _VOID = (
 )
 
 
+class Memory:
+    """What a program knows from one connection to the next."""
+
+    def __init__(self) -> None:
+        self.keep({})
+
+    def keep(self, strikes: "dict[str, int]", answered: int = -1, warned: int = -1) -> None:
+        self.strikes = strikes  # against each neighbour that has held it up
+        self.answered = answered  # the epoch of its last result
+        self.warned = warned  # the later result for which a call was last turned away
+
+
 class Calls(Readings):
     """After `offer`, wait for `result` or `refusal`, or else `withdraw`.
 

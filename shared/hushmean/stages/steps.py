@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..neighbours.context import Context
     from ..neighbours.notices import Stage
     from ..question.answer import Result
-    from ..question.calls import Calls
+    from ..question.calls import Calls, Memory
     from ..question.method import Method
     from .notices import Peer
 
@@ -40,15 +40,17 @@ class Steps(Stages):
     def rest_between_calls(self) -> None:
         self.rests = True
 
-    def recall(self, memory: "dict[str, int]") -> None:
+    def recall(self, memory: "Memory") -> None:
         """One restless neighbour could break each `agree` in turn, were nothing remembered."""
         for peer in self.peers:
-            self.roster.strike(peer, memory.get(peer.name, 0))
+            self.roster.strike(peer, memory.strikes.get(peer.name, 0))
 
-    def record(self, memory: "dict[str, int]") -> None:
+    def record(self, memory: "Memory") -> None:
+        strikes = {}
         for peer in self.peers:
             count = self.roster.strikes.get(peer, 0)
-            memory[peer.name] = min(count, _PROBATION) if self._calls.result else count
+            strikes[peer.name] = min(count, _PROBATION) if self._calls.result else count
+        memory.keep(strikes)
 
     def is_bound(self) -> bool:
         """Whether the attempt may come to a result with our reading, whatever we do now."""
