@@ -42,7 +42,7 @@ class System:
 
 _MEANS = ("mean", "vector", "long", "million", "fresh-mean", "fresh-vector")
 _SHORT = ("mean", "vector", "step", "max", "median")
-_OFTEN = 5  # runs of under a second differ by half on a shared machine
+_OFTEN = 15  # runs of under a second differ by half on a shared machine
 
 SYSTEMS = {
     OURS: System("hushmean", "with_hushmean", turns=_OFTEN),
